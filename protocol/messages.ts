@@ -1,0 +1,112 @@
+/**
+ * The messages of bist.proto as plain data. Wide values are bigints. 64-bit counters are numbers: they are exact up to
+ * 2^53, and past that they round but keep their order.
+ */
+
+export const PROTOCOL_VERSION = 1;
+export const MAX_RECORDS_PER_REPORT = 4;
+export const MAX_STEP_COUNT = 0xffff_ffff;
+
+/** Names in the order of the enum's numbers. A number that this version does not know reads as `unspecified`. */
+export const MODES = ['unspecified', 'bist', 'twin', 'targeted'] as const;
+export const STATES = ['unspecified', 'idle', 'running', 'done', 'stopped', 'lease-expired'] as const;
+export const STATUSES = [
+  'unspecified',
+  'ok',
+  'wrong-version',
+  'wrong-boot',
+  'fenced',
+  'stale',
+  'expired',
+  'busy',
+  'invalid',
+  'unsupported',
+  'closed',
+] as const;
+
+export type Mode = (typeof MODES)[number];
+export type State = (typeof STATES)[number];
+export type Status = (typeof STATUSES)[number];
+
+export interface Start {
+  sessionId: number;
+  step: number;
+  mode: Mode;
+  seed: bigint;
+  count: number;
+  leaseMs: number;
+  reportMs: number;
+}
+
+export interface Poll {
+  sessionId: number;
+  recordsStored: number;
+}
+
+/** Exactly one is set, or none when the sender knows an action that this version does not. */
+export interface Action {
+  identify?: Record<string, never>;
+  start?: Start;
+  stop?: { sessionId: number };
+  poll?: Poll;
+}
+
+export interface Command extends Action {
+  version: number;
+  id: number;
+  bootId: number;
+  epoch: number;
+  deadlineMs: number;
+}
+
+export interface Identity {
+  /** 32 hexadecimal digits. */
+  designHash: string;
+  simulated: boolean;
+  firmware: string;
+  modes: Mode[];
+  prpgBits: number;
+  misrBits: number;
+  chains: number;
+  chainLength: number;
+  clockKhz: number;
+}
+
+export interface ErrorRecord {
+  number: number;
+  step: number;
+  pair: number;
+  syndrome: bigint;
+  uptimeMs: number;
+}
+
+export interface Report {
+  sessionId: number;
+  sequence: number;
+  state: State;
+  comparisons: number;
+  liveClocks: number;
+  softErrors: number;
+  records: ErrorRecord[];
+  step: number;
+  completed: number;
+  resetPair: number;
+  signature: bigint;
+}
+
+export interface Reply {
+  id: number;
+  epoch: number;
+  status: Status;
+}
+
+export interface Message {
+  version: number;
+  deviceId: string;
+  bootId: number;
+  uptimeMs: number;
+  epoch: number;
+  reply?: Reply;
+  identity?: Identity;
+  report?: Report;
+}
