@@ -1,0 +1,170 @@
+import { decodeCommand, encodeMessage } from '../../protocol/codec.js';
+import {
+  type Command,
+  type Message,
+  type Poll,
+  PROTOCOL_VERSION,
+  type Reply,
+  type Start,
+  type Status,
+} from '../../protocol/messages.js';
+import { BoardSession } from './board-session.js';
+import type { EngineDriver } from './engine-driver.js';
+
+export interface AgentOptions {
+  deviceId: string;
+  bootId: number;
+  firmware: string;
+  driver: EngineDriver;
+  uptimeMs(): number;
+  send(payload: Uint8Array): void;
+}
+
+/** Answers the protocol by driving an engine. Its owner feeds it payloads, and calls `service` while it is `active`. */
+export class Agent {
+  #session: BoardSession;
+  #epoch = 0;
+  #lastId = 0;
+  #sequence = 0;
+  #heardMs = 0;
+  #reportedMs = 0;
+  /** Register access is asynchronous, so commands and service take turns. */
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: AgentOptions) {
+    this.#session = new BoardSession(0, options.driver);
+  }
+
+  /** Whether a session is open. */
+  get active(): boolean {
+    return this.#session.open;
+  }
+
+  /** Tells a listening controller of the boot at once. */
+  announce(): void {
+    this.#sendIdentity();
+  }
+
+  receive(payload: Uint8Array): Promise<void> {
+    return this.#inTurn(async () => {
+      const command = decodeCommand(payload);
+      if (!command) return;
+      await this.#checkLease();
+      const reply: Reply = { id: command.id, epoch: command.epoch, status: await this.#carryOut(command) };
+      if (command.identify) return this.#sendIdentity(reply);
+      await this.#session.refresh(this.#now());
+      this.#sendReport(reply);
+    });
+  }
+
+  /** Collects the engine's progress, and reports when a step ends or a report is due. */
+  service(): Promise<void> {
+    return this.#inTurn(async () => {
+      const expired = await this.#checkLease();
+      const finished = await this.#session.refresh(this.#now());
+      const reportMs = this.#session.state === 'running' ? this.#session.step?.reportMs : 0;
+      if (expired || finished || (reportMs && this.#now() - this.#reportedMs >= reportMs)) this.#sendReport();
+    });
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  #now(): number {
+    return Math.floor(this.options.uptimeMs());
+  }
+
+  async #checkLease(): Promise<boolean> {
+    const session = this.#session;
+    if (!session.open || this.#now() - this.#heardMs <= (session.step?.leaseMs ?? 0)) return false;
+    await session.close('lease-expired', this.#now());
+    return true;
+  }
+
+  async #carryOut(command: Command): Promise<Status> {
+    if (command.version !== PROTOCOL_VERSION) return 'wrong-version';
+    if (command.identify) return 'ok';
+    if (command.bootId !== this.options.bootId) return 'wrong-boot';
+    if (command.deadlineMs !== 0 && this.#now() > command.deadlineMs) return 'expired';
+    if (command.poll && command.epoch === 0) return 'ok';
+    if (command.epoch === 0 || command.epoch < this.#epoch) return 'fenced';
+    if (command.poll) return this.#poll(command, command.poll);
+    if (!command.start && !command.stop) return 'unsupported';
+
+    if (command.epoch === this.#epoch && command.id <= this.#lastId) {
+      return command.id === this.#lastId ? 'ok' : 'stale';
+    }
+    const status = command.start ? await this.#start(command.start) : await this.#stop(command.stop?.sessionId ?? 0);
+    if (status === 'ok') {
+      this.#accept(command);
+      this.#lastId = command.id;
+    }
+    return status;
+  }
+
+  #accept({ epoch }: Command): void {
+    if (epoch > this.#epoch) this.#lastId = 0;
+    this.#epoch = epoch;
+    this.#heardMs = this.#now();
+  }
+
+  #poll(command: Command, poll: Poll): Status {
+    // A poll for another session only looks: it neither takes over nor keeps that session alive.
+    if (poll.sessionId !== this.#session.id) return 'ok';
+    this.#accept(command);
+    this.#session.release(poll.recordsStored);
+    return 'ok';
+  }
+
+  async #start(start: Start): Promise<Status> {
+    const { driver } = this.options;
+    if (!driver.identity.modes.includes(start.mode)) return 'unsupported';
+    const seedFits = start.seed > 0n && start.seed >> BigInt(driver.identity.prpgBits) === 0n;
+    if (!seedFits || !start.sessionId || !start.step || !start.count || !start.leaseMs) return 'invalid';
+
+    const session = this.#session;
+    await session.refresh(this.#now());
+    if (start.sessionId !== session.id) {
+      if (session.open) return 'busy';
+      this.#session = new BoardSession(start.sessionId, driver);
+    } else {
+      if (!session.open) return 'closed';
+      if (start.step <= (session.step?.step ?? 0)) return 'stale';
+      if (session.state === 'running') return 'busy';
+    }
+    await this.#session.start(start);
+    return 'ok';
+  }
+
+  async #stop(sessionId: number): Promise<Status> {
+    if (sessionId === this.#session.id) await this.#session.close('stopped', this.#now());
+    // Stopping a session that never began succeeds, so that its Start, should it still arrive, is stale.
+    return this.#session.open ? 'busy' : 'ok';
+  }
+
+  #sendIdentity(reply?: Reply): void {
+    this.#send({ reply, identity: { ...this.options.driver.identity, firmware: this.options.firmware } });
+  }
+
+  #sendReport(reply?: Reply): void {
+    this.#reportedMs = this.#now();
+    this.#send({ reply, report: this.#session.report(++this.#sequence) });
+  }
+
+  #send(body: Pick<Message, 'reply' | 'identity' | 'report'>): void {
+    const { deviceId, bootId, send } = this.options;
+    send(
+      encodeMessage({
+        version: PROTOCOL_VERSION,
+        deviceId,
+        bootId,
+        uptimeMs: this.#now(),
+        epoch: this.#epoch,
+        ...body,
+      }),
+    );
+  }
+}

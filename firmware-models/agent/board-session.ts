@@ -1,0 +1,98 @@
+import {
+  type ErrorRecord,
+  MAX_RECORDS_PER_REPORT,
+  type Report,
+  type Start,
+  type State,
+} from '../../protocol/messages.js';
+import { clocksPerPair } from '../engine/spec.js';
+import type { EngineDriver } from './engine-driver.js';
+
+/** Error records kept for the controller. Past this, errors are counted but not described. */
+const RECORD_CAPACITY = 4096;
+/** A storm of errors must not keep the agent from answering. */
+const RECORDS_PER_VISIT = 8;
+
+/** The board's side of one session: its current step, cumulative counters and unreleased error records. */
+export class BoardSession {
+  state: State = 'idle';
+  step: Start | undefined;
+  #records: ErrorRecord[] = [];
+  #nextRecord = 0;
+  #earlier = { comparisons: 0, softErrors: 0 };
+  #counters = { completed: 0, errors: 0 };
+  #outcome = { signature: 0n, resetPair: 0 };
+
+  constructor(
+    readonly id: number,
+    private readonly driver: EngineDriver,
+  ) {}
+
+  get open(): boolean {
+    return this.state === 'running' || this.state === 'done';
+  }
+
+  async start(step: Start): Promise<void> {
+    this.#earlier = this.#totals();
+    this.#counters = { completed: 0, errors: 0 };
+    this.#outcome = { signature: 0n, resetPair: 0 };
+    this.step = step;
+    this.state = 'running';
+    await this.driver.start(step.mode, step.seed, step.count);
+  }
+
+  /** Reads the engine. Returns true when the step has just finished. */
+  async refresh(uptimeMs: number): Promise<boolean> {
+    if (this.state !== 'running') return false;
+    // The status comes first: counters read after DONE are final.
+    const status = await this.driver.status();
+    this.#counters = await this.driver.counters();
+    if (status.logReady) await this.#drainLog(uptimeMs, status.done ? RECORD_CAPACITY : RECORDS_PER_VISIT);
+    if (!status.done) return false;
+    this.#outcome = await this.driver.outcome();
+    this.state = 'done';
+    return true;
+  }
+
+  async close(state: 'stopped' | 'lease-expired', uptimeMs: number): Promise<void> {
+    if (!this.open) return;
+    await this.driver.stop();
+    await this.refresh(uptimeMs);
+    this.state = state;
+  }
+
+  release(recordsStored: number): void {
+    this.#records = this.#records.filter((record) => record.number >= recordsStored);
+  }
+
+  report(sequence: number): Report {
+    const totals = this.#totals();
+    return {
+      sessionId: this.id,
+      sequence,
+      state: this.state,
+      ...totals,
+      liveClocks: totals.comparisons * clocksPerPair(this.driver.identity.chainLength),
+      records: this.#records.slice(0, MAX_RECORDS_PER_REPORT),
+      step: this.step?.step ?? 0,
+      completed: this.#counters.completed,
+      ...this.#outcome,
+    };
+  }
+
+  #totals(): { comparisons: number; softErrors: number } {
+    if (this.step?.mode === 'bist') return this.#earlier;
+    return {
+      comparisons: this.#earlier.comparisons + this.#counters.completed,
+      softErrors: this.#earlier.softErrors + this.#counters.errors,
+    };
+  }
+
+  async #drainLog(uptimeMs: number, most: number): Promise<void> {
+    for (let taken = 0; taken < most && this.#records.length < RECORD_CAPACITY; taken++) {
+      const entry = await this.driver.popLog();
+      this.#records.push({ ...entry, number: this.#nextRecord++, step: this.step?.step ?? 0, uptimeMs });
+      if (!(await this.driver.status()).logReady) return;
+    }
+  }
+}
