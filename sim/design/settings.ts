@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { degreeOf, MAX_REGISTER_BITS, parsePolynomial } from '../../firmware-models/engine/polynomial.js';
+import { DELAY, FREQUENCY } from '../input/quantity.js';
+import { integer, oneOf, quantity, section, textFor } from '../input/schema.js';
+import { DEFAULT_PRPG_POLYNOMIAL } from './defaults.js';
+
+export const MAX_CHAINS = 4096;
+
+const polynomial = textFor(parsePolynomial);
+const stages = z.array(integer(1, MAX_REGISTER_BITS), 'expected a list of stages, like [1, 9, 20]');
+
+/** The keys of a design file, apart from those that name other files. */
+export const settingsShape = {
+  scan: section({ chains: integer(1, MAX_CHAINS).optional(), launch: oneOf('shift', 'hold').optional() }).optional(),
+  prpg: section({
+    polynomial: polynomial.optional(),
+    form: oneOf('external', 'internal').optional(),
+    phaseShifter: z
+      .array(stages.min(1, 'a chain needs at least one stage'), 'expected a list of stages for each chain')
+      .min(1)
+      .max(MAX_CHAINS)
+      .optional(),
+  }).optional(),
+  misr: section({ polynomial: polynomial.optional() }).optional(),
+  timing: section({ clock: quantity(FREQUENCY).optional(), gateDelay: quantity(DELAY).optional() }).optional(),
+};
+
+export type DesignSettings = z.infer<z.ZodObject<typeof settingsShape>>;
+
+/** The rules that span several keys. */
+export function checkSettings({ scan, prpg }: DesignSettings, context: z.RefinementCtx): void {
+  if (!prpg?.phaseShifter) return;
+  const fault = (message: string, ...path: number[]): void =>
+    context.addIssue({ code: 'custom', message, path: ['prpg', 'phaseShifter', ...path] });
+  if (scan?.chains !== undefined && scan.chains !== prpg.phaseShifter.length) {
+    fault(`it lists stages for ${prpg.phaseShifter.length} chain(s), but scan.chains is ${scan.chains}`);
+  }
+  const bits = degreeOf(parsePolynomial(prpg.polynomial ?? DEFAULT_PRPG_POLYNOMIAL));
+  for (const [chain, listed] of prpg.phaseShifter.entries()) {
+    const beyond = listed.find((stage) => stage > bits);
+    if (beyond) fault(`there is no stage ${beyond} in a PRPG of ${bits} bits`, chain);
+    if (new Set(listed).size < listed.length) fault('a stage that is listed twice cancels itself', chain);
+  }
+}

@@ -1,0 +1,79 @@
+/** Pieces for the schemas of YAML files and API requests, with messages meant for people. */
+import { z } from 'zod';
+import { didYouMean, InputError, quote } from './input-error.js';
+import { type Dimension, parseQuantity } from './quantity.js';
+
+/** An object that refuses unknown keys, and suggests the key that was meant. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const keys = Object.keys(shape);
+  return z.strictObject(shape, {
+    error: (issue) => {
+      if (issue.code !== 'unrecognized_keys') return `expected keys and values (${keys.join(', ')})`;
+      const [key] = issue.keys;
+      return `unknown key ${quote(key)}${didYouMean(key, keys) || `; the keys here are ${keys.join(', ')}`}`;
+    },
+  });
+}
+
+/** Text, also where YAML takes it for a number. */
+export const text = z.preprocess(
+  (value) => (typeof value === 'number' ? String(value) : value),
+  z
+    .string({ error: (issue) => (issue.input === undefined ? 'this is required' : 'expected text') })
+    .trim()
+    .min(1, 'this is empty'),
+);
+
+function numberOf(value: unknown): unknown {
+  return typeof value === 'string' && value.trim() !== '' ? Number(value.replaceAll('_', '')) : value;
+}
+
+export function integer(least: number, most: number): z.ZodType<number> {
+  const error = `expected a whole number from ${least} to ${most}`;
+  return z.preprocess(numberOf, z.int({ error }).min(least, error).max(most, error));
+}
+
+export function real(least: number, most: number): z.ZodType<number> {
+  const error = `expected a number from ${least} to ${most}`;
+  return z.preprocess(numberOf, z.number({ error }).min(least, error).max(most, error));
+}
+
+export function oneOf<const Word extends string>(...words: [Word, ...Word[]]): z.ZodType<Word> {
+  return z.preprocess(
+    (value) => (typeof value === 'string' ? value.trim().toLowerCase() : value),
+    z.enum(words, { error: `expected one of ${words.join(', ')}` }),
+  );
+}
+
+/** Text that `parse` accepts. It stays text, so that settings can be stored and sent as they were written. */
+export function textFor(parse: (text: string) => unknown): z.ZodType<string> {
+  return text.superRefine((value, context) => {
+    try {
+      parse(value);
+    } catch (error) {
+      if (!(error instanceof InputError || error instanceof SyntaxError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message, continue: false });
+    }
+  });
+}
+
+export function quantity(dimension: Dimension): z.ZodType<string> {
+  return textFor((value) => parseQuantity(value, dimension));
+}
+
+/** The issue to show: a misspelt key explains the missing one, so it goes first. */
+export function firstIssue({ issues }: z.ZodError): { path: PropertyKey[]; message: string } {
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  const where = z.core.toDotPath(issue.path);
+  return {
+    path: issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path,
+    message: where ? `${where}: ${issue.message}` : issue.message,
+  };
+}
+
+/** Checks a value that came from no file. */
+export function validate<T>(schema: z.ZodType<T>, value: unknown): T {
+  const result = schema.safeParse(value);
+  if (!result.success) throw new InputError(firstIssue(result.error).message);
+  return result.data;
+}
