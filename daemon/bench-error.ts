@@ -1,0 +1,39 @@
+export type BenchReason =
+  /** The port or the broker could not be reached, or went away. */
+  | 'link'
+  | 'silent'
+  | 'wrong-device'
+  | 'wrong-design'
+  /** The board broke a rule of the protocol, or lacks something that the test needs. */
+  | 'protocol'
+  | 'busy'
+  | 'rebooted'
+  | 'lease-expired'
+  /** The board answers, but its engine does not advance. */
+  | 'stalled'
+  | 'timeout'
+  | 'cancelled'
+  /** Upsets spoiled so many reruns that a mismatch could be neither confirmed nor cleared. */
+  | 'inconclusive'
+  /** The process that ran the test ended before the test did. */
+  | 'interrupted'
+  | 'input'
+  | 'internal';
+
+/** A failure of the bench, as opposed to a verdict on the device. */
+export class BenchError extends Error {
+  override readonly name = 'BenchError';
+
+  constructor(
+    readonly reason: BenchReason,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function asBenchError(error: unknown): BenchError {
+  if (error instanceof BenchError) return error;
+  const { name, message } = error instanceof Error ? error : new Error(String(error));
+  return new BenchError(name === 'InputError' ? 'input' : 'internal', message);
+}

@@ -1,0 +1,64 @@
+import { openSync, writeSync } from 'node:fs';
+import { DEVICE_ID_PATTERN, DEVICE_ID_RULE, TOPIC_PREFIX_PATTERN } from '../../../protocol/topics.js';
+import { systemClock } from '../../../sim/clock.js';
+import { atPath, InputError, quote } from '../../../sim/input/input-error.js';
+import { BenchError } from '../../bench-error.js';
+import { boardSpec } from '../../fleet/board-spec.js';
+import { parseBrokerUrl } from '../../links/address.js';
+import type { Link } from '../../links/link.js';
+import { MqttBoardLink } from '../../links/mqtt-board-link.js';
+import { SerialLink } from '../../links/serial.js';
+import { DEFAULT_BAUD } from '../../links/serial-port.js';
+import { type ServedBoard, serveBoard } from '../../links/serve-board.js';
+import { loadDesign } from '../load-design.js';
+import { type SimulationOptions, simulationOf } from '../simulation-options.js';
+import { type Globals, interruption, present, untilAborted } from '../terminal.js';
+
+interface Options extends Globals, SimulationOptions {
+  serial?: string;
+  baud?: number;
+  mqtt?: string;
+  prefix: string;
+  id: string;
+  count?: number;
+  upsets?: string;
+}
+
+function linksOf({ serial, baud, mqtt, prefix, id, count }: Options): { id: string; link: Link }[] {
+  const ids = count === undefined ? [id] : Array.from({ length: count }, (_, index) => `${id}-${index + 1}`);
+  const last = ids[ids.length - 1];
+  if (!DEVICE_ID_PATTERN.test(last)) throw new InputError(`${quote(last)} is not an id: use ${DEVICE_ID_RULE}`);
+  if (serial !== undefined && mqtt === undefined) {
+    if (ids.length > 1) throw new InputError('a serial port carries one board; use --mqtt for several');
+    return [{ id: last, link: new SerialLink(serial, baud ?? DEFAULT_BAUD) }];
+  }
+  if (mqtt === undefined || serial !== undefined) throw new InputError('give either --serial PATH or --mqtt URL');
+  if (!TOPIC_PREFIX_PATTERN.test(prefix)) throw new InputError(`${quote(prefix)} is not a topic prefix`);
+  const url = parseBrokerUrl(mqtt).href;
+  return ids.map((each) => ({ id: each, link: new MqttBoardLink(url, prefix, each) }));
+}
+
+export async function board(path: string, options: Options): Promise<void> {
+  const links = linksOf(options);
+  const design = loadDesign(path);
+  const spec = boardSpec(options.id, design, simulationOf(options), true);
+  const { upsets } = options;
+  const record = upsets === undefined ? undefined : atPath(upsets, () => openSync(upsets, 'w'));
+  const signal = interruption();
+  const served: ServedBoard[] = [];
+  try {
+    for (const { id, link } of links) {
+      const upset = (entry: object): unknown =>
+        record && writeSync(record, `${JSON.stringify({ device: id, ...entry })}\n`);
+      const started = serveBoard({ ...spec, id }, link, systemClock, { upset });
+      served.push(await started.catch((error: Error) => Promise.reject(new BenchError('link', error.message))));
+    }
+    const boards = links.map(({ id, link }) => ({ id, address: link.address }));
+    present(options, { simulated: true, designHash: design.hash, boards }, () =>
+      boards.map(({ id, address }) => `${id} [SIMULATED] ${design.name} answers at ${address}`).join('\n'),
+    );
+    await untilAborted(signal);
+  } finally {
+    await Promise.all(served.map((each) => each.stop()));
+  }
+}

@@ -1,0 +1,24 @@
+import { summarize } from '../../../sim/design/design.js';
+import { loadDesign } from '../load-design.js';
+import { facts, type Globals, grouped, present } from '../terminal.js';
+
+export function inspect(path: string, options: Globals): void {
+  const summary = summarize(loadDesign(path));
+  const { scan, prpg } = summary;
+  const shown = prpg.phaseShifter.slice(0, 6).map((stages) => `[${stages.join(', ')}]`);
+  present(options, summary, () =>
+    facts([
+      ['design', summary.name],
+      ['hash', summary.hash],
+      ['inputs', grouped(summary.inputs)],
+      ['outputs', grouped(summary.outputs)],
+      ['flip-flops', grouped(summary.flipFlops)],
+      ['gates', grouped(summary.gates)],
+      ['scan', `${scan.chains} chain(s) of ${scan.chainLength} cells, launch: ${scan.launch}`],
+      ['PRPG', `${prpg.polynomial}, ${prpg.form}`],
+      ['phase shifter', shown.join(' ') + (scan.chains > shown.length ? ' … (--json gives all)' : '')],
+      ['MISR', summary.misr.polynomial],
+      ['simulated clock', `${summary.clockMHz} MHz`],
+    ]),
+  );
+}

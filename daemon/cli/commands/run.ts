@@ -1,0 +1,81 @@
+import { readDesignSource } from '../../../sim/design/source.js';
+import { InputError } from '../../../sim/input/input-error.js';
+import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
+import { dataFolder, readConfig } from '../../config/config.js';
+import { connect } from '../../connect.js';
+import { Controller } from '../../controller.js';
+import { parseAddress } from '../../links/address.js';
+import { follow, type Service } from '../../service.js';
+import type { RunRequest } from '../../sessions/request.js';
+import type { Progress, Run } from '../../sessions/run.js';
+import { exitStatusOf, runDetails } from '../run-view.js';
+import { type SimulationOptions, simulationOf } from '../simulation-options.js';
+import { type Globals, grouped, interruption, present, say, showProgress, warn } from '../terminal.js';
+
+export interface RunOptions extends Globals, SimulationOptions {
+  seed: string;
+  device?: string;
+  timeout?: string;
+  patience?: string;
+  vcd?: string;
+}
+
+type Test<Request = RunRequest> = Request extends RunRequest ? Omit<Request, 'seed'> : never;
+
+/** The API names no file or port of its host, so a test that does runs in this process, beside any daemon. */
+async function serviceFor(options: RunOptions): Promise<{ service: Service; device?: string }> {
+  const { device, vcd, patience } = options;
+  if (patience) parseQuantity(patience, DURATION);
+  const file = readConfig(options.config);
+  const config = { ...file, patience: patience ?? file.patience };
+  const service = await connect(options.data, config);
+  const address = device === undefined ? undefined : parseAddress(device);
+  if (service instanceof Controller || (!address && vcd === undefined)) return { service, device };
+
+  const place = address && 'path' in address ? `${address.link}:${address.path}` : device;
+  const held = vcd === undefined && (await service.devices()).find((each) => each.address === place);
+  if (held) return { service, device: held.id };
+  return { service: await Controller.open(dataFolder(options.data, config), config), device };
+}
+
+function reportProgress({ stage, done, total }: Progress, run: Run): void {
+  const errors = run.softErrors === undefined ? '' : `, ${grouped(run.softErrors)} soft error(s)`;
+  showProgress(
+    `${run.device}${run.simulated ? ' [SIMULATED]' : ''}: ${stage}, ${grouped(done)} of ${grouped(total)}${errors}`,
+  );
+}
+
+export async function runTest(path: string | undefined, options: RunOptions, test: Test): Promise<void> {
+  if (path === undefined && options.device === undefined)
+    throw new InputError('name a design, or a configured --device');
+  const source = path === undefined ? undefined : readDesignSource(path);
+  const simulate = simulationOf(options);
+  const { service, device } = await serviceFor(options);
+  try {
+    const design = source && (await service.addDesign(source));
+    warn(design?.warnings ?? []);
+    const request = { ...test, design: design?.id, device, simulate, seed: options.seed, timeout: options.timeout };
+    const signal = interruption();
+    const started = await (service instanceof Controller
+      ? service.start(request, options.vcd)
+      : service.start(request));
+    if (device === undefined) say('No --device was given, so this test runs on a simulated board.');
+    const run = await follow(service, started, { signal, onProgress: reportProgress });
+    if (run.error && options.json) say(`bistd: ${run.error.message}`);
+    present(options, run, () => runDetails(run));
+    process.exitCode = exitStatusOf(run);
+  } finally {
+    await service.close();
+  }
+}
+
+export function runBist(path: string | undefined, options: RunOptions & { patterns: number }): Promise<void> {
+  return runTest(path, options, { kind: 'bist', patterns: options.patterns });
+}
+
+export function runSer(
+  path: string | undefined,
+  options: RunOptions & { pairs: number; intervalPairs?: number },
+): Promise<void> {
+  return runTest(path, options, { kind: 'ser', pairs: options.pairs, intervalPairs: options.intervalPairs });
+}

@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { MAX_STEP_COUNT } from '../../protocol/messages.js';
+import { DESIGN_HELP, lazily, wholeNumber } from './options.js';
+
+export function defineDesignCommands(program: Command): void {
+  const onDesign = (name: string, description: string): Command =>
+    program.command(name).description(description).argument('<design>', DESIGN_HELP);
+
+  onDesign('inspect', "show a design's size, its engine with every default, and its hash").action(
+    lazily(async () => (await import('./commands/inspect.js')).inspect),
+  );
+
+  onDesign('signature', 'compute a golden signature')
+    .option('--seed <hex>', "the PRPG's first state", '0x1')
+    .option('--patterns <n>', 'how many patterns', wholeNumber(1, MAX_STEP_COUNT), 10_000)
+    .action(lazily(async () => (await import('./commands/signature.js')).signature));
+}

@@ -1,0 +1,53 @@
+import type { Command } from 'commander';
+import { MAX_STEP_COUNT } from '../../protocol/messages.js';
+import { DESIGN_HELP, DEVICE_HELP, lazily, wholeNumber, withSimulation } from './options.js';
+
+function test(run: Command, name: string, description: string): Command {
+  return run
+    .command(name)
+    .description(description)
+    .argument('[design]', `${DESIGN_HELP}; not needed for a device that is configured with one`)
+    .option('--seed <hex>', "the PRPG's first state", '0x1');
+}
+
+function onAnyBoard(command: Command): Command {
+  command
+    .option('--device <device>', `${DEVICE_HELP} (default: a simulated board)`)
+    .option('--timeout <time>', 'a limit on the whole test, like 90s or 2h')
+    .option('--patience <time>', 'how long a board at an address may be silent (default: 10s)');
+  return withSimulation(command).option('--vcd <file>', "write the controller's waveforms");
+}
+
+export function defineRunCommands(program: Command): void {
+  const run = program.command('run').description('run a test, and record it');
+
+  onAnyBoard(
+    test(run, 'bist', 'compare a signature with the golden one, and find the first failing pattern').option(
+      '--patterns <n>',
+      'how many patterns',
+      wholeNumber(1, MAX_STEP_COUNT),
+      10_000,
+    ),
+  ).action(lazily(async () => (await import('./commands/run.js')).runBist));
+
+  onAnyBoard(
+    test(run, 'ser', 'count soft errors with twin patterns, and tell hard faults apart')
+      .option('--pairs <n>', 'how many pairs of twin patterns', wholeNumber(1), 100_000)
+      .option('--interval-pairs <n>', 'pairs between reseeds (default: a second)', wholeNumber(1, MAX_STEP_COUNT)),
+  ).action(lazily(async () => (await import('./commands/run.js')).runSer));
+
+  program
+    .command('results')
+    .description('list recorded runs, or show one with its soft errors')
+    .argument('[run]', "a run's number", wholeNumber(1))
+    .option('--device <id>', "only this device's runs")
+    .option('--kind <kind>', 'only this kind of test')
+    .option('--limit <n>', 'how many runs', wholeNumber(1, 10_000), 20)
+    .action(lazily(async () => (await import('./commands/results.js')).results));
+
+  program
+    .command('cancel')
+    .description("end one of the daemon's runs early, keeping its counts")
+    .argument('<run>', "the run's number", wholeNumber(1))
+    .action(lazily(async () => (await import('./commands/results.js')).cancel));
+}

@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { buildProgram } from './program.js';
+import { EXIT, printJson, say } from './terminal.js';
+
+function fail(error: unknown): number {
+  if (error instanceof CommanderError && error.exitCode === 0) return EXIT.DONE;
+  const { name, message, stack, reason } = error as Error & { reason?: string };
+  const usage = error instanceof CommanderError;
+  const badInput = usage || name === 'InputError';
+  // Commander has printed its own message. A stack trace is only for our own bugs.
+  if (!usage) say(`bistd: ${badInput || name === 'BenchError' ? message : `internal error: ${stack}`}`);
+  if (process.argv.includes('--json')) {
+    printJson({
+      error: { reason: badInput ? 'input' : (reason ?? 'internal'), message: message.replace(/^error: /, '') },
+    });
+  }
+  return badInput ? EXIT.BAD_INPUT : EXIT.BENCH_FAILED;
+}
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+// Node's own status for a crash is 1, which would read as a failed device.
+process.on('uncaughtException', (error) => process.exit(fail(error)));
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  process.exitCode = fail(error);
+}

@@ -1,0 +1,44 @@
+/** What the command definitions share. Nothing heavy may be imported here, so that --help stays quick. */
+import { type Command, InvalidArgumentError } from 'commander';
+
+export const DESIGN_HELP = 'a design file (.yaml, .json) or a bare netlist';
+export const DEVICE_HELP = 'a configured id, a serial port (/dev/ttyUSB0, serial:PATH?baud=N) or mqtt://HOST:PORT/ID';
+
+export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? Number.NaN : Number(text.replaceAll('_', ''));
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Expected a whole number ${range}.`);
+  };
+}
+
+export function positiveNumber(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Expected a number above zero.');
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function list(text: string): string[] {
+  return text.split(',').map((each) => each.trim());
+}
+
+export function withSimulation(command: Command): Command {
+  return command
+    .optionsGroup('Simulated board:')
+    .option('--inject <fault>', 'stuck:NET=0, stuck:NET=1, or flip:NET@K for capture K alone; repeats', collect)
+    .option('--beam <rate>', "Poisson strikes in each second of the board's own time", positiveNumber)
+    .option('--beam-targets <list>', 'what the beam hits, of logic,scan,prpg,misr (default: all)', list)
+    .option('--random-seed <n>', 'the same number gives the same run (default: 1)', wholeNumber(0));
+}
+
+/** An action whose code is loaded only when the command runs. It gets the arguments, then all options as one object. */
+export function lazily(load: () => Promise<(...args: never[]) => unknown>): (...args: unknown[]) => Promise<void> {
+  return async (...args) => {
+    const command = args[args.length - 1] as Command;
+    await (await load())(...([...command.processedArgs, command.optsWithGlobals()] as never[]));
+  };
+}

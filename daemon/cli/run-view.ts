@@ -1,0 +1,65 @@
+import type { Run } from '../sessions/run.js';
+import { type Cell, EXIT, facts, grouped, significant, table } from './terminal.js';
+
+export function exitStatusOf({ verdict }: Run): number {
+  if (verdict === 'pass') return EXIT.DONE;
+  return verdict === 'hard-fail' ? EXIT.DEVICE_FAILED : EXIT.BENCH_FAILED;
+}
+
+export function sourceOf(simulated: boolean | null): string | undefined {
+  if (simulated === null) return undefined;
+  return simulated ? 'SIMULATED' : 'hardware';
+}
+
+/** What a run found, in a few words. */
+export function gistOf(run: Run): string {
+  const parts: string[] = [];
+  if (run.pairs) parts.push(`${grouped(run.softErrors ?? 0)} soft error(s) in ${grouped(run.pairs)} pairs`);
+  if (run.signature) parts.push(`signature ${run.signature}`);
+  if (run.firstFailingPattern !== undefined) parts.push(`first fails at pattern ${run.firstFailingPattern}`);
+  if (run.error) parts.push(run.error.message);
+  return parts.join('; ');
+}
+
+export function runLine(run: Run): string {
+  const mark = run.simulated ? ' [SIMULATED]' : '';
+  return `run ${run.id}${mark} ${run.device} ${run.kind}: ${run.verdict ?? 'running'}; ${gistOf(run)}`;
+}
+
+export function runTable(runs: Run[]): string {
+  const row = (run: Run): Cell[] => [
+    run.id,
+    run.startedAt.slice(0, 19).replace('T', ' '),
+    run.device,
+    sourceOf(run.simulated),
+    run.design,
+    run.kind,
+    run.verdict ?? 'running',
+    gistOf(run),
+  ];
+  return table([['RUN', 'STARTED (UTC)', 'DEVICE', 'SOURCE', 'DESIGN', 'TEST', 'VERDICT', 'RESULT'], ...runs.map(row)]);
+}
+
+export function runDetails(run: Run): string {
+  const count = (value?: number): Cell => (value === undefined ? undefined : grouped(value));
+  const upset =
+    run.attempts && run.verdict === 'pass' ? 'a wrong signature did not repeat, so it was an upset' : undefined;
+  return facts([
+    ['run', `${run.id} (${run.kind})`],
+    ['verdict', run.verdict ?? 'running'],
+    ['bench error', run.error && `${run.error.message} (${run.error.reason})`],
+    ['device', `${run.device} (${sourceOf(run.simulated)})`],
+    ['design', `${run.design} ${run.designHash}`],
+    ['seed', run.settings.seed],
+    ['patterns', run.settings.kind === 'bist' ? count(run.settings.patterns) : undefined],
+    ['signature', run.signature],
+    ['golden', run.golden],
+    ['attempts', run.attempts?.join(', ')],
+    ['note', upset],
+    ['first failing pattern', run.firstFailingPattern],
+    ['soft errors', count(run.softErrors)],
+    ['pairs', count(run.pairs)],
+    ['live time', run.liveSeconds === undefined ? undefined : `${significant(run.liveSeconds, 4)} s`],
+    ['pairs free of hard faults', run.verdict === 'hard-fail' ? undefined : count(run.checkedPairs)],
+  ]);
+}

@@ -1,0 +1,110 @@
+/** Results go to standard output; progress, warnings and errors to standard error. */
+import { BenchError } from '../bench-error.js';
+
+export const EXIT = { DONE: 0, DEVICE_FAILED: 1, BAD_INPUT: 2, BENCH_FAILED: 3 } as const;
+
+/** The options that every command has. */
+export interface Globals {
+  json?: boolean;
+  data?: string;
+  config?: string;
+}
+
+export type Cell = string | number | undefined;
+
+const CLEAR_LINE = '\r\x1b[K';
+const PLAIN_PROGRESS_MS = 5000;
+
+let progressShown = false;
+let progressMs = performance.now();
+
+/** Text from a board or a file must not be able to steer the terminal. */
+function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, '\ufffd');
+}
+
+export function clearProgress(): void {
+  if (progressShown) process.stderr.write(CLEAR_LINE);
+  progressShown = false;
+}
+
+/** One line that rewrites itself on a terminal, and a line now and then in a log. */
+export function showProgress(text: string): void {
+  if (process.stderr.isTTY) {
+    process.stderr.write(CLEAR_LINE + printable(text).slice(0, (process.stderr.columns || 80) - 1));
+    progressShown = true;
+  } else if (performance.now() - progressMs >= PLAIN_PROGRESS_MS) {
+    progressMs = performance.now();
+    say(text);
+  }
+}
+
+export function say(text: string): void {
+  clearProgress();
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function warn(warnings: readonly string[]): void {
+  for (const warning of warnings) say(`warning: ${warning}`);
+}
+
+export function print(text: string): void {
+  clearProgress();
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+export function printJson(value: object): void {
+  clearProgress();
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Prints a result for a program or for a person. */
+export function present({ json }: Globals, value: object, forPeople: () => string): void {
+  if (json) printJson(value);
+  else print(forPeople());
+}
+
+export function grouped(value: number): string {
+  return String(value).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+export function significant(value: number, digits = 3): string {
+  return String(Number(value.toPrecision(digits)));
+}
+
+export function table(rows: readonly (readonly Cell[])[]): string {
+  const cells = rows.map((row) => row.map((cell) => String(cell ?? '-').replaceAll('\n', ' ')));
+  const widths: number[] = [];
+  for (const row of cells) for (const [i, cell] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, cell.length);
+  return cells
+    .map((row) =>
+      row
+        .map((cell, i) => cell.padEnd(widths[i]))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+/** Names and values, leaving out what has no value. */
+export function facts(rows: readonly (readonly [string, Cell])[]): string {
+  return table(rows.filter(([, value]) => value !== undefined));
+}
+
+/** Aborts at the first Ctrl-C or SIGTERM. A second one, a moment later, ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  let firstMs: number | undefined;
+  const interrupt = (): void => {
+    firstMs ??= performance.now();
+    // npm passes a terminal's Ctrl-C on, so one key press can arrive twice.
+    if (performance.now() - firstMs > 1000) process.exit(EXIT.BENCH_FAILED);
+    controller.abort(new BenchError('cancelled', 'cancelled'));
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return controller.signal;
+}
+
+export function untilAborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve())));
+}

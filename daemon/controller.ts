@@ -1,0 +1,185 @@
+import { EventEmitter } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { type Clock, MAX_DELAY_MS, systemClock, within } from '../sim/clock.js';
+import { checkSeedFits, type DesignSummary, summarize } from '../sim/design/design.js';
+import type { DesignSource } from '../sim/design/source.js';
+import { atPath, InputError } from '../sim/input/input-error.js';
+import { DURATION, parseQuantity, parseSeed } from '../sim/input/quantity.js';
+import { validate } from '../sim/input/schema.js';
+import { asBenchError, BenchError } from './bench-error.js';
+import type { Config } from './config/config.js';
+import { awaitBoot } from './fleet/await-boot.js';
+import { DesignRegistry } from './fleet/design-registry.js';
+import { type DeviceStatus, Fleet, type Loan, PRIVATE_BOARD_ID } from './fleet/fleet.js';
+import { type Conduct, conduct } from './sessions/conduct.js';
+import { type RunRequest, runRequestSchema } from './sessions/request.js';
+import type { Progress, Run, SoftError } from './sessions/run.js';
+import type { Outcome } from './sessions/session.js';
+import type { RunFilter } from './store/run-log.js';
+import { openStore, type Store } from './store/store.js';
+import { WorkerPool } from './workers/pool.js';
+
+export type RegisteredDesign = DesignSummary & { id: string };
+
+interface ActiveRun {
+  progress: Progress;
+  abort: AbortController;
+  ended: Promise<void>;
+}
+
+export class NotFoundError extends InputError {}
+
+/** Runs tests on devices and records them. The daemon is one of these behind an API; a lone command has its own. */
+export class Controller extends EventEmitter<{ ended: [Run] }> {
+  readonly fleet: Fleet;
+  readonly #pool = new WorkerPool();
+  readonly #designs: DesignRegistry;
+  readonly #active = new Map<number, ActiveRun>();
+  #closed = false;
+
+  private constructor(
+    readonly store: Store,
+    config: Config,
+    private readonly clock: Clock,
+  ) {
+    super();
+    this.#designs = new DesignRegistry(store.designs, this.#pool);
+    this.fleet = new Fleet(config, this.#designs, clock);
+  }
+
+  static async open(data: string, config: Config = {}, clock: Clock = systemClock): Promise<Controller> {
+    const store = await openStore(data);
+    await store.runs.endOrphans(clock.date());
+    return new Controller(store, config, clock);
+  }
+
+  async addDesign(source: DesignSource): Promise<RegisteredDesign> {
+    const { id, design } = await this.#designs.add(source);
+    return { id, ...summarize(design) };
+  }
+
+  /** The configured devices, once each has answered or failed to. */
+  async devices(): Promise<DeviceStatus[]> {
+    const connecting = (await this.fleet.connectAll()).filter((device) => device.state === 'connecting');
+    await Promise.allSettled(connecting.map((device) => awaitBoot(device)));
+    return this.fleet.statuses();
+  }
+
+  /** Starts a test, and returns its record so far. Bad input throws; whatever else goes wrong is in the record. */
+  async start(given: RunRequest, vcdPath?: string): Promise<Run> {
+    const request = validate(runRequestSchema, given);
+    if (vcdPath !== undefined) {
+      if (request.device) throw new InputError('waveforms come from the simulator, so --vcd cannot go with --device');
+      atPath(vcdPath, () => writeFileSync(vcdPath, ''));
+    }
+    let loan = request.device ? await this.fleet.borrow(request.device) : undefined;
+    try {
+      const designId = request.design ?? loan?.designId;
+      if (!designId) throw new InputError('the test needs a design, and its device is configured with none');
+      const design = await this.#designs.get(designId);
+      if (this.#closed) throw new BenchError('cancelled', 'bistd is stopping');
+      const address = loan?.device.options.link.address ?? PRIVATE_BOARD_ID;
+      // An address may hold a password, which must not reach the record.
+      const settings = { ...request, device: request.device?.includes('://') ? address : request.device };
+      const entry = {
+        designId,
+        device: loan?.device.name ?? PRIVATE_BOARD_ID,
+        address,
+        simulated: loan?.simulated ?? true,
+      };
+      const runId = await this.store.runs.begin({ ...entry, request: settings }, this.clock.date());
+      try {
+        checkSeedFits(parseSeed(request.seed), design.engine);
+        loan ??= this.fleet.simulate(design, request.simulate, vcdPath);
+      } catch (error) {
+        await this.store.runs.end(runId, failedWith(error), this.clock.date());
+        throw error;
+      }
+      this.#launch({ runId, request, design }, loan);
+      loan = undefined;
+      return await this.run(runId);
+    } finally {
+      await loan?.giveBack();
+    }
+  }
+
+  /** A run's record. With `waitMs`, a run that is under way gets that long to end first. */
+  async run(id: number, waitMs = 0): Promise<Run> {
+    const active = this.#active.get(id);
+    if (active && waitMs > 0) {
+      await within(this.clock, waitMs, active.ended);
+    }
+    const [run] = await this.runs({ id });
+    if (!run) throw new NotFoundError(`there is no run ${id}`);
+    return run;
+  }
+
+  async runs(filter?: RunFilter): Promise<Run[]> {
+    const runs = await this.store.runs.list(filter);
+    return runs.map((run) => {
+      const progress = run.verdict === null && this.#active.get(run.id)?.progress;
+      return progress ? { ...run, progress: { ...progress } } : run;
+    });
+  }
+
+  async softErrors(id: number): Promise<SoftError[]> {
+    await this.run(id);
+    return this.store.runs.softErrors(id);
+  }
+
+  /** Ends a run early, keeping its counts. A run that has ended stays as it is. */
+  async cancel(id: number): Promise<Run> {
+    const active = this.#active.get(id);
+    active?.abort.abort(new BenchError('cancelled', 'the test was cancelled'));
+    await active?.ended;
+    const run = await this.run(id);
+    if (run.verdict === null) throw new BenchError('busy', `run ${id} belongs to another process; stop it there`);
+    return run;
+  }
+
+  /** Cancels every test, and starts no more. */
+  async endTests(): Promise<void> {
+    this.#closed = true;
+    const active = [...this.#active.values()];
+    for (const { abort } of active) abort.abort(new BenchError('cancelled', 'bistd was stopped'));
+    await Promise.allSettled(active.map(({ ended }) => ended));
+  }
+
+  async close(): Promise<void> {
+    await this.endTests();
+    await Promise.all([this.fleet.stop(), this.#pool.stop()]);
+    await this.store.close();
+  }
+
+  #launch(test: Pick<Conduct, 'runId' | 'request' | 'design'>, loan: Loan): void {
+    const { runId, request } = test;
+    const { clock } = this;
+    const abort = new AbortController();
+    const progress = { stage: 'connecting', done: 0, total: request.kind === 'ser' ? request.pairs : request.patterns };
+
+    let timer: unknown;
+    const expireIn = (ms: number): void => {
+      const expire = (): void =>
+        abort.abort(new BenchError('timeout', `the test did not end within ${request.timeout}`));
+      timer = clock.setTimeout(ms > MAX_DELAY_MS ? () => expireIn(ms - MAX_DELAY_MS) : expire, ms);
+    };
+    if (request.timeout) expireIn(parseQuantity(request.timeout, DURATION));
+
+    const bench = { device: loan.device, log: this.store.runs, pool: this.#pool, signal: abort.signal, progress };
+    const ended = (async (): Promise<void> => {
+      const outcome = await conduct({ ...test, ...bench }).catch(failedWith);
+      clock.clearTimeout(timer);
+      await loan.giveBack();
+      await this.store.runs.end(runId, outcome, clock.date());
+      this.#active.delete(runId);
+      if (this.listenerCount('ended') > 0) this.emit('ended', await this.run(runId));
+    })();
+    // If the store cannot take the ending, the run stays active, and whoever waits for it gets that error.
+    ended.catch(() => {});
+    this.#active.set(runId, { progress, abort, ended });
+  }
+}
+
+function failedWith(error: unknown): Outcome<object> {
+  return { verdict: 'error', error: asBenchError(error), findings: {} };
+}

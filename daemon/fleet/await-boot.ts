@@ -1,0 +1,28 @@
+import type { BenchError } from '../bench-error.js';
+import type { Boot, Device } from './device.js';
+
+/**
+ * Waits for a device's handshake. A board that is silent gets the whole of our patience, since it may be booting; a port
+ * or broker that is not there, or the wrong board, fails at once.
+ */
+export function awaitBoot(device: Device, signal?: AbortSignal): Promise<Boot> {
+  const { clock, pacing } = device.options;
+  return new Promise((resolve, reject) => {
+    const finish = (problem?: BenchError): void => {
+      clock.clearTimeout(timer);
+      device.off('change', check);
+      signal?.removeEventListener('abort', check);
+      if (problem) reject(problem);
+      else resolve(device.boot as Boot);
+    };
+    const check = (): void => {
+      if (signal?.aborted) finish(signal.reason);
+      else if (device.state === 'online') finish();
+      else if (device.problem && device.problem.reason !== 'silent') finish(device.problem);
+    };
+    const timer = clock.setTimeout(() => finish(device.silence()), pacing.patienceMs);
+    device.on('change', check);
+    signal?.addEventListener('abort', check);
+    check();
+  });
+}

@@ -1,0 +1,25 @@
+export const DEFAULT_PATIENCE_MS = 10_000;
+
+/** Every interval of the conversation with a board. */
+export interface Pacing {
+  /** Between repeats of an unanswered command, and between attempts to open a link. */
+  retryMs: number;
+  heartbeatMs: number;
+  /** Silence after which the link is closed and opened afresh. */
+  silenceMs: number;
+  /** Silence after which a test gives up on the board. */
+  patienceMs: number;
+  /** Silence after which the board gives up on us. It is the longest, so that a test that recovers finds its session. */
+  leaseMs: number;
+}
+
+/** They all follow from one setting, so that they keep their order. */
+export function pacingFor(patienceMs: number): Pacing {
+  return {
+    retryMs: Math.min(patienceMs / 20, 2000),
+    heartbeatMs: Math.min(patienceMs / 10, 5000),
+    silenceMs: patienceMs * 0.4,
+    patienceMs,
+    leaseMs: Math.min(Math.ceil(patienceMs * 1.5), 0xffff_ffff),
+  };
+}

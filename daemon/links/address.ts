@@ -1,0 +1,46 @@
+import {
+  DEFAULT_TOPIC_PREFIX,
+  DEVICE_ID_PATTERN,
+  DEVICE_ID_RULE,
+  TOPIC_PREFIX_PATTERN,
+} from '../../protocol/topics.js';
+import { InputError, quote } from '../../sim/input/input-error.js';
+
+/** Where a board is. An MQTT address without a URL means the daemon's own broker. */
+export type Address =
+  { link: 'serial'; path: string; baud?: number } | { link: 'mqtt'; url?: string; prefix?: string; deviceId: string };
+
+export const ADDRESS_FORMS = '/dev/ttyUSB0, serial:PATH?baud=N or mqtt://HOST:PORT/ID';
+
+export function parseBrokerUrl(text: string): URL {
+  const url = URL.parse(text);
+  // The text may hold a password, so it is not repeated.
+  if (!url?.hostname || !['mqtt:', 'mqtts:', 'ws:', 'wss:'].includes(url.protocol)) {
+    throw new InputError('expected a broker URL like mqtt://localhost:1883');
+  }
+  return url;
+}
+
+function mqttAddress(text: string): Address {
+  const url = parseBrokerUrl(text);
+  const deviceId = url.pathname.slice(url.pathname.lastIndexOf('/') + 1);
+  if (!DEVICE_ID_PATTERN.test(deviceId)) {
+    throw new InputError(
+      `an MQTT address ends in the board's id, as in mqtt://localhost:1883/board-1: ${DEVICE_ID_RULE}`,
+    );
+  }
+  const prefix = url.searchParams.get('prefix') ?? DEFAULT_TOPIC_PREFIX;
+  if (!TOPIC_PREFIX_PATTERN.test(prefix)) throw new InputError(`${quote(prefix)} is not a topic prefix`);
+  url.pathname = url.pathname.slice(0, -deviceId.length - 1);
+  url.search = '';
+  return { link: 'mqtt', url: url.href, prefix, deviceId };
+}
+
+/** Reads what follows `--device`. Undefined means that it is no address, but the id of a configured device. */
+export function parseAddress(text: string): Address | undefined {
+  if (/^\w+:\/\//.test(text) && !/^serial:/.test(text)) return mqttAddress(text);
+  if (DEVICE_ID_PATTERN.test(text) && !/^COM\d+$/i.test(text)) return undefined;
+  const match = /^(?:serial:(?:\/\/)?)?([^?]+)(?:\?baud=([1-9]\d{0,8}))?$/.exec(text);
+  if (!match) throw new InputError(`${quote(text)} is not a device: give a configured id, ${ADDRESS_FORMS}`);
+  return { link: 'serial', path: match[1], baud: match[2] ? Number(match[2]) : undefined };
+}

@@ -1,0 +1,21 @@
+export interface LinkEvents {
+  payload(bytes: Uint8Array): void;
+  /** The connection is gone, and will deliver nothing more. */
+  closed(cause: string): void;
+}
+
+export interface Connection {
+  /** Best effort: the protocol repeats what is lost. */
+  send(payload: Uint8Array): void;
+  close(): Promise<void>;
+  /** What the link knows about why a board might not be heard. */
+  hint?(): string | undefined;
+}
+
+/** A way to reach one board. It carries whole protocol payloads and knows nothing of their meaning. */
+export interface Link {
+  /** As a user would write it, without secrets. */
+  readonly address: string;
+  /** Each call makes a new connection. Rejects with a message for the user. */
+  open(events: LinkEvents): Promise<Connection>;
+}

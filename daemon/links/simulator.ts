@@ -1,0 +1,74 @@
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import type { BoardSpec } from '../../sim/board/virtual-board.js';
+import { packageFile } from '../package.js';
+import type { Link, LinkEvents } from './link.js';
+
+/** What a simulator thread needs to make a board. Payloads then pass through `port`; null asks the board to end. */
+export interface BoardOrder {
+  spec: BoardSpec;
+  vcdPath?: string;
+  port: MessagePort;
+}
+
+export interface SimulatedBoard {
+  readonly link: Link;
+  remove(): Promise<void>;
+}
+
+/** Hosts virtual boards on worker threads. A board is reached only through protocol bytes, like any other. */
+export class Simulator {
+  readonly #threads: Worker[] = [];
+  #boards = 0;
+  #failure = 'the simulator has stopped';
+
+  add(spec: BoardSpec, vcdPath?: string): SimulatedBoard {
+    const { port1: port, port2 } = new MessageChannel();
+    this.#thread().postMessage({ spec, vcdPath, port: port2 } satisfies BoardOrder, [port2]);
+
+    let listener: LinkEvents | undefined;
+    let gone = false;
+    port.on('message', (payload: Uint8Array) => listener?.payload(payload));
+    const closed = once(port, 'close').then(() => {
+      gone = true;
+      listener?.closed(this.#failure);
+    });
+    return {
+      link: {
+        address: 'simulator',
+        open: async (events) => {
+          if (gone) throw new Error(this.#failure);
+          listener = events;
+          return {
+            send: (payload) => port.postMessage(Uint8Array.from(payload)),
+            close: async () => {
+              if (listener === events) listener = undefined;
+            },
+          };
+        },
+      },
+      remove: () => {
+        port.postMessage(null);
+        return closed;
+      },
+    };
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.#threads.splice(0).map((thread) => thread.terminate()));
+  }
+
+  #thread(): Worker {
+    const index = this.#boards++ % Math.max(1, availableParallelism() - 1);
+    if (!this.#threads[index]) {
+      const thread = new Worker(packageFile('dist/daemon/workers/board-thread.js'), { execArgv: [] });
+      thread.on('error', (error: Error) => {
+        this.#failure = `the simulator failed: ${error.message}`;
+        delete this.#threads[index];
+      });
+      this.#threads[index] = thread;
+    }
+    return this.#threads[index];
+  }
+}

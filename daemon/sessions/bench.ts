@@ -1,0 +1,24 @@
+import type { Report } from '../../protocol/messages.js';
+
+/** Consecutive patterns of a test's sequence. */
+export interface Range {
+  first: number;
+  count: number;
+}
+
+/** What a session can ask for. It cannot tell from this whether the board is real. */
+export interface Bench {
+  /** The board's signature for these patterns, from a fresh seed. */
+  signature(range: Range, signal: AbortSignal): Promise<bigint>;
+  /** Applies these patterns as twins. */
+  pairs(range: Range, signal: AbortSignal): Promise<Report>;
+  golden(range: Range, signal: AbortSignal): Promise<bigint>;
+}
+
+export function halves({ first, count }: Range): [Range, Range] {
+  const half = Math.ceil(count / 2);
+  return [
+    { first, count: half },
+    { first: first + half, count: count - half },
+  ];
+}

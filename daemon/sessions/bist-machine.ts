@@ -1,0 +1,104 @@
+import { assign, fromPromise, setup } from 'xstate';
+import { toHex } from '../../firmware-models/engine/polynomial.js';
+import type { Bench, Range } from './bench.js';
+import { type Confirmation, confirm, firstFailingPattern, inconclusive } from './confirm.js';
+import { type AbortEvent, aborted, failed, type Outcome } from './session.js';
+
+export interface BistFindings {
+  /** The board's last signature for the whole test. */
+  signature?: string;
+  golden?: string;
+  /** Every signature that it gave for the whole test, when it took more than one run. */
+  attempts?: string[];
+  /** Counted from 0. */
+  firstFailingPattern?: number;
+}
+
+interface Input {
+  bench: Bench;
+  all: Range;
+}
+
+interface Context extends Input, Outcome<BistFindings> {
+  confirmation?: Confirmation;
+}
+
+export const bistMachine = setup({
+  types: {} as { context: Context; input: Input; events: AbortEvent },
+  actors: {
+    run: fromPromise<bigint[], Context>(({ input: { bench, all }, signal }) =>
+      Promise.all([bench.signature(all, signal), bench.golden(all, signal)]),
+    ),
+    confirm: fromPromise<Confirmation, Context>(({ input: { bench, all, findings }, signal }) =>
+      confirm(bench, [all], signal, BigInt(findings.signature as string)),
+    ),
+    bisect: fromPromise<number | undefined, Context>(({ input: { bench, confirmation }, signal }) =>
+      firstFailingPattern(bench, confirmation?.failing as Range, signal),
+    ),
+  },
+}).createMachine({
+  context: ({ input }) => ({ ...input, verdict: 'error', findings: {} }),
+  on: { abort: aborted },
+  initial: 'running',
+  states: {
+    running: {
+      invoke: {
+        src: 'run',
+        input: ({ context }) => context,
+        onDone: {
+          target: 'comparing',
+          actions: assign(({ event }) => ({
+            findings: { signature: toHex(event.output[0]), golden: toHex(event.output[1]) },
+          })),
+        },
+        onError: failed,
+      },
+    },
+    comparing: {
+      always: [
+        { guard: ({ context }) => context.findings.signature === context.findings.golden, target: 'passed' },
+        { target: 'confirming' },
+      ],
+    },
+    confirming: {
+      invoke: {
+        src: 'confirm',
+        input: ({ context }) => context,
+        onDone: {
+          target: 'judging',
+          actions: assign(({ context, event }) => {
+            const attempts = event.output.signatures.map(toHex);
+            return {
+              confirmation: event.output,
+              findings: { ...context.findings, signature: attempts.at(-1), attempts },
+            };
+          }),
+        },
+        onError: failed,
+      },
+    },
+    judging: {
+      always: [
+        { guard: ({ context }) => context.confirmation?.failing !== undefined, target: 'bisecting' },
+        { guard: ({ context }) => context.confirmation?.settled === true, target: 'passed' },
+        { target: 'ended', actions: assign({ error: inconclusive }) },
+      ],
+    },
+    bisecting: {
+      entry: assign({ verdict: 'hard-fail' }),
+      invoke: {
+        src: 'bisect',
+        input: ({ context }) => context,
+        onDone: {
+          target: 'ended',
+          actions: assign(({ context, event }) => ({
+            findings: { ...context.findings, firstFailingPattern: event.output },
+          })),
+        },
+        onError: failed,
+      },
+    },
+    passed: { type: 'final', entry: assign({ verdict: 'pass' }) },
+    ended: { type: 'final' },
+  },
+});

@@ -1,0 +1,105 @@
+import { clocksPerPair } from '../../firmware-models/engine/spec.js';
+import type { Identity } from '../../protocol/messages.js';
+import type { Design } from '../../sim/design/design.js';
+import { parseSeed } from '../../sim/input/quantity.js';
+import { BenchError } from '../bench-error.js';
+import { awaitBoot } from '../fleet/await-boot.js';
+import { type Boot, type Device, wrongDesign } from '../fleet/device.js';
+import type { RunLog } from '../store/run-log.js';
+import type { WorkerPool } from '../workers/pool.js';
+import { bistMachine } from './bist-machine.js';
+import { BoardBench } from './board-bench.js';
+import { Lease } from './lease.js';
+import type { RunRequest } from './request.js';
+import type { Progress } from './run.js';
+import { SerAudit } from './ser-audit.js';
+import { serMachine } from './ser-machine.js';
+import { type Outcome, runSession } from './session.js';
+
+export interface Conduct {
+  runId: number;
+  request: RunRequest;
+  design: Design;
+  device: Device;
+  log: RunLog;
+  pool: WorkerPool;
+  signal: AbortSignal;
+  /** Kept up to date while the test runs. */
+  progress: Progress;
+}
+
+/** The share of one core's simulation that the golden signatures of one board may take. */
+const AUDIT_GATES_PER_SECOND = 2e10;
+
+function checkBoard(device: Device, boot: Boot, design: Design, request: RunRequest): void {
+  const { identity } = boot;
+  if (identity.designHash !== design.hash) throw wrongDesign(boot, design);
+  for (const mode of request.kind === 'ser' ? (['bist', 'twin'] as const) : (['bist'] as const)) {
+    if (!identity.modes.includes(mode)) throw new BenchError('protocol', `${device.name} has no ${mode} mode`);
+  }
+  if (identity.clockKhz === 0) throw new BenchError('protocol', `${device.name} gives no clock, so no live time`);
+  if (device.holder) throw new BenchError('busy', `${device.name} is running another test`);
+}
+
+/** An interval lasts about a second on the board. */
+function serPlan(design: Design, { clockKhz }: Identity, asked?: number): { intervalPairs: number; stride: number } {
+  const pairsPerSecond = (clockKhz * 1000) / clocksPerPair(design.engine.chainLength);
+  return {
+    intervalPairs: asked ?? Math.min(Math.ceil(pairsPerSecond), 2 ** 24),
+    stride: Math.ceil((pairsPerSecond * design.circuit.ops.length) / AUDIT_GATES_PER_SECOND),
+  };
+}
+
+/** Takes a device through one test, committing counts as they come, and leaves the board as it found it. */
+export async function conduct({
+  runId,
+  request,
+  design,
+  device,
+  log,
+  pool,
+  signal,
+  progress,
+}: Conduct): Promise<Outcome<object>> {
+  const { clock } = device.options;
+  const seed = parseSeed(request.seed);
+  const boot = await awaitBoot(device, signal);
+  await log.identify(runId, boot);
+  checkBoard(device, boot, design, request);
+
+  let comparisons = 0;
+  const lease = new Lease(device, boot, {
+    commit: async (report, fresh, { origin, uptimeMs }) => {
+      progress.done = request.kind === 'ser' ? report.comparisons : origin + report.completed;
+      if (report.comparisons === comparisons && fresh.length === 0) return;
+      comparisons = report.comparisons;
+      const nowMs = clock.date();
+      const errors = fresh.map(({ number, pair, syndrome, uptimeMs: loggedMs }) => ({
+        number,
+        pair: origin + pair,
+        syndrome,
+        atMs: nowMs - (uptimeMs - loggedMs),
+      }));
+      await log.count(runId, boot, report, errors, nowMs);
+    },
+  });
+  const bench = new BoardBench(design, seed, lease, pool);
+  const ended = new AbortController();
+  const onStage = (stage: string): void => {
+    progress.stage = stage;
+  };
+
+  lease.open();
+  try {
+    if (request.kind === 'bist') {
+      const all = { first: 0, count: request.patterns };
+      return await runSession(bistMachine, { bench, all }, { clock, signal, onStage });
+    }
+    const { intervalPairs, stride } = serPlan(design, boot.identity, request.intervalPairs);
+    const input = { bench, audit: new SerAudit(bench, stride, ended.signal), pairs: request.pairs, intervalPairs };
+    return await runSession(serMachine, input, { clock, signal, onStage });
+  } finally {
+    ended.abort();
+    await lease.close();
+  }
+}

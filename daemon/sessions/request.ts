@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { MAX_STEP_COUNT } from '../../protocol/messages.js';
+import { STRIKE_TARGETS } from '../../sim/board/beam.js';
+import { DURATION, parseSeed } from '../../sim/input/quantity.js';
+import { integer, oneOf, quantity, real, section, text, textFor } from '../../sim/input/schema.js';
+
+/** What a simulated board suffers. With none of it, the board is nominal. */
+export const simulationSchema = section({
+  inject: z.array(text, 'expected a list, like [stuck:n12=0]').max(100_000).optional(),
+  beam: section({
+    strikesPerSecond: real(0, 1e9),
+    targets: z
+      .array(oneOf(...STRIKE_TARGETS), `expected a list of ${STRIKE_TARGETS.join(', ')}`)
+      .min(1)
+      .optional(),
+  }).optional(),
+  randomSeed: integer(0, Number.MAX_SAFE_INTEGER).optional(),
+});
+export type Simulation = z.infer<typeof simulationSchema>;
+
+const common = {
+  /** The id of a registered design. A device that is configured with a design needs none. */
+  design: text.optional(),
+  /** Without it, the test runs on a simulated board of its own. */
+  device: text.optional(),
+  simulate: simulationSchema.optional(),
+  seed: textFor(parseSeed),
+  /** A limit on the whole test. */
+  timeout: quantity(DURATION).optional(),
+};
+
+export const runRequestSchema = z
+  .discriminatedUnion(
+    'kind',
+    [
+      section({ kind: z.literal('bist'), ...common, patterns: integer(1, MAX_STEP_COUNT) }),
+      section({
+        kind: z.literal('ser'),
+        ...common,
+        pairs: integer(1, Number.MAX_SAFE_INTEGER),
+        intervalPairs: integer(1, MAX_STEP_COUNT).optional(),
+      }),
+    ],
+    'expected a kind of test: bist or ser',
+  )
+  .refine(({ device, simulate }) => !(device && simulate), {
+    message: 'faults and beams can be injected only into a simulated board of the run itself, not into a device',
+  });
+
+export type RunRequest = z.infer<typeof runRequestSchema>;

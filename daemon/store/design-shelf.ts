@@ -1,0 +1,38 @@
+import { createHash } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import type { Kysely } from 'kysely';
+import type { DesignSummary } from '../../sim/design/design.js';
+import type { DesignSource } from '../../sim/design/source.js';
+import type { Tables } from './tables.js';
+
+export function designIdOf(source: DesignSource): string {
+  // Where a file lay does not make it another design.
+  const content = JSON.stringify(source, (key, value) => (key === 'name' && value !== source.name ? '' : value));
+  return createHash('sha256').update(content).digest('hex').slice(0, 16);
+}
+
+/** Every design that a test has used, whole, so that its results can be read and reproduced without its files. */
+export class DesignShelf {
+  constructor(private readonly db: Kysely<Tables>) {}
+
+  async put(id: string, source: DesignSource, summary: DesignSummary): Promise<void> {
+    if (await this.db.selectFrom('designs').select('id').where('id', '=', id).executeTakeFirst()) return;
+    const packed = await promisify(gzip)(JSON.stringify(source), { level: 3 });
+    await this.db
+      .insertInto('designs')
+      .values({ id, hash: summary.hash, name: summary.name, summary: JSON.stringify(summary), source: packed })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+
+  async source(id: string): Promise<DesignSource | undefined> {
+    const row = await this.db.selectFrom('designs').select('source').where('id', '=', id).executeTakeFirst();
+    return row && JSON.parse((await promisify(gunzip)(row.source)).toString());
+  }
+
+  async list(): Promise<(DesignSummary & { id: string })[]> {
+    const rows = await this.db.selectFrom('designs').select(['id', 'summary']).orderBy('name').execute();
+    return rows.map(({ id, summary }) => ({ id, ...JSON.parse(summary) }));
+  }
+}

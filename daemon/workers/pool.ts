@@ -1,0 +1,34 @@
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { InputError } from '../../sim/input/input-error.js';
+import { packageFile } from '../package.js';
+import type { TaskResult, Tasks } from './tasks.js';
+
+/** Runs the functions of tasks.ts on worker threads. Aborting a task ends its thread at once. */
+export class WorkerPool {
+  #threads: Piscina | undefined;
+
+  async run<Task extends keyof Tasks>(
+    task: Task,
+    input: Parameters<Tasks[Task]>[0],
+    signal?: AbortSignal,
+  ): Promise<Awaited<ReturnType<Tasks[Task]>>> {
+    this.#threads ??= new Piscina({
+      filename: packageFile('dist/daemon/workers/tasks.js'),
+      minThreads: 0,
+      maxThreads: availableParallelism(),
+      idleTimeout: 60_000,
+      execArgv: [],
+    });
+    const result: TaskResult<Awaited<ReturnType<Tasks[Task]>>> = await this.#threads
+      .run({ task, input }, { signal })
+      .catch((error) => Promise.reject(signal?.aborted ? signal.reason : error));
+    if ('badInput' in result) throw new InputError(result.badInput);
+    return result.value;
+  }
+
+  async stop(): Promise<void> {
+    await this.#threads?.destroy();
+    this.#threads = undefined;
+  }
+}

@@ -1,0 +1,101 @@
+import { expect, it } from 'vitest';
+import { toHex } from '../../firmware-models/engine/polynomial.js';
+import { netNamed } from '../../sim/circuit/circuit.js';
+import { Override } from '../../sim/circuit/plain-logic.js';
+import { referenceSignature } from '../../sim/design/reference-signature.js';
+import { changes, load, patterns } from '../support/designs.js';
+import { example } from '../support/needs.js';
+
+export const DESIGN = example('alu.yaml');
+export const design = load(DESIGN);
+const SEED = 0x1fn;
+const applied = patterns(design, SEED, 400);
+
+/** The patterns among the first 400 that show a fault on this net. */
+const showing = (name, override) =>
+  applied.flatMap((cells, index) =>
+    changes(design.circuit, cells, netNamed(design.circuit, name), override) ? [index] : [],
+  );
+
+/**
+ * What every kind of board must do. `rig(inject)` sets one up with these faults, and gives a bench from
+ * `controllerFor` with `on`, the part of a request that names the board.
+ */
+export function scenarios(rig) {
+  const run = async (inject, request) => {
+    const bench = await rig(inject);
+    const result = await bench.run({ design: DESIGN, ...bench.on, ...request });
+    return { ...result, errors: await bench.controller.softErrors(result.id) };
+  };
+
+  it('passes a good board, and says that it is simulated', async () => {
+    const golden = toHex(referenceSignature(design.circuit, design.engine, SEED, 300));
+    const result = await run([], { kind: 'bist', patterns: 300 });
+    expect(result).toMatchObject({
+      verdict: 'pass',
+      signature: golden,
+      golden,
+      simulated: true,
+      designHash: design.hash,
+    });
+  });
+
+  it('confirms a stuck net, and bisects to its first failing pattern', async () => {
+    const [first] = showing('n61', Override.STUCK_1);
+    expect(first).toBeGreaterThan(1);
+    const result = await run(['stuck:n61=1'], { kind: 'bist', patterns: 400 });
+    expect(result).toMatchObject({ verdict: 'hard-fail', firstFailingPattern: first });
+    expect(result.signature).not.toBe(result.golden);
+    expect(result.attempts).toEqual([result.signature, result.signature]);
+  });
+
+  it('does not call one upset a hard fail', async () => {
+    const result = await run(['flip:y3@17'], { kind: 'bist', patterns: 100 });
+    expect(result).toMatchObject({ verdict: 'pass', signature: result.golden });
+    expect(result.attempts[0]).not.toBe(result.golden);
+  });
+
+  it('counts exactly the flips that reach a scan cell, in their pairs', async () => {
+    const struck = Array.from({ length: 24 }, (_, i) => 3 + 16 * i);
+    const visible = struck.filter((pair) => showing('n60', Override.INVERT).includes(pair));
+    expect(visible.length).toBeGreaterThan(2);
+    expect(visible.length).toBeLessThan(struck.length);
+    const flips = struck.map((pair, i) => `flip:n60@${2 * pair + (i % 2)}`);
+    const result = await run(flips, { kind: 'ser', pairs: 400, intervalPairs: 40 });
+    expect(result).toMatchObject({ verdict: 'pass', softErrors: visible.length, pairs: 400, checkedPairs: 400 });
+    expect(result.liveClocks).toBe(400 * 2 * (design.engine.chainLength + 1));
+    expect(result.errors.map(({ pair }) => pair)).toEqual(visible);
+  });
+
+  it('counts every error of a burst that outruns the log', async () => {
+    const flips = Array.from({ length: 30 }, (_, pair) => `flip:y0@${2 * pair}`);
+    expect(await run(flips, { kind: 'ser', pairs: 50 })).toMatchObject({ verdict: 'pass', softErrors: 30 });
+  });
+
+  it('counts no soft error for a stuck net', async () => {
+    const result = await run(['stuck:carry7=1'], { kind: 'ser', pairs: 200, intervalPairs: 50 });
+    expect(result).toMatchObject({ verdict: 'hard-fail', softErrors: 0, pairs: 200 });
+  });
+
+  it('finds soft errors and a hard fault in one interval, even when the last pair resets the MISRs', async () => {
+    const result = await run(['stuck:carry7=1', 'flip:y1@10', 'flip:y2@199'], { kind: 'ser', pairs: 100 });
+    expect(result).toMatchObject({ verdict: 'hard-fail', softErrors: 2, pairs: 100 });
+  });
+
+  it('keeps the counts of a cancelled test, and frees the board', async () => {
+    const bench = await rig(['flip:y1@4']);
+    const started = await bench.start({ design: DESIGN, ...bench.on, kind: 'ser', pairs: 1e12 });
+    await expect.poll(async () => (await bench.controller.run(started.id)).softErrors).toBe(1);
+    const result = await bench.controller.cancel(started.id);
+    expect(result).toMatchObject({ verdict: 'error', error: { reason: 'cancelled' }, softErrors: 1 });
+    expect(result.pairs).toBeGreaterThan(2);
+    expect(await bench.run({ design: DESIGN, ...bench.on, kind: 'bist', patterns: 2 })).toMatchObject({
+      verdict: 'pass',
+    });
+  });
+
+  it('times out without a verdict', async () => {
+    const result = await run([], { kind: 'bist', patterns: 4e9, timeout: '300ms' });
+    expect(result).toMatchObject({ verdict: 'error', error: { reason: 'timeout' } });
+  });
+}

@@ -1,0 +1,93 @@
+import fc from 'fast-check';
+import { formatPolynomial, fromTerms } from '../../firmware-models/engine/polynomial.js';
+import { cellCount, sourceCount } from '../../sim/circuit/circuit.js';
+import { Override, PlainLogic } from '../../sim/circuit/plain-logic.js';
+import { compileDesign } from '../../sim/design/design.js';
+import { readDesignSource } from '../../sim/design/source.js';
+import { Random } from '../../sim/random.js';
+
+export const load = (path, settings?) => {
+  const source = readDesignSource(path);
+  return compileDesign({ ...source, settings: settings ?? source.settings });
+};
+
+export const fromText = (text, settings = {}, name = 'test.bench') =>
+  compileDesign({ name: 'test', settings, netlist: { name, text } });
+
+export function randomBench(seed, { inputs, flipFlops = 0, gates, outputs }) {
+  const random = new Random(seed);
+  const range = (count, prefix) => Array.from({ length: count }, (_, index) => prefix + index);
+  const nets = [...range(inputs, 'i'), ...range(flipFlops, 'q')];
+  const pick = () => nets[nets.length - 1 - random.below(random.below(2) ? nets.length : Math.min(nets.length, 6))];
+  const lines = range(inputs, 'i').map((name) => `INPUT(${name})`);
+  for (const name of range(gates, 'g')) {
+    const kind = ['AND', 'NAND', 'OR', 'NOR', 'XOR', 'XNOR', 'NOT', 'BUFF'][random.below(8)];
+    const pins = kind === 'NOT' || kind === 'BUFF' ? 1 : [1, 2, 2, 2, 2, 3, 3, 5][random.below(8)];
+    lines.push(random.below(40) ? `${name} = ${kind}(${Array.from({ length: pins }, pick)})` : `${name} = VDD`);
+    nets.push(name);
+  }
+  for (const name of range(flipFlops, 'q')) lines.push(`${name} = DFF(${pick()})`);
+  for (let i = 0; i < outputs; i++) lines.push(`OUTPUT(${i === 0 ? nets.at(-1) : pick()})`);
+  return lines.join('\n');
+}
+
+const polynomial = (most) =>
+  fc
+    .tuple(fc.integer({ min: 2, max: most }), fc.array(fc.nat(), { maxLength: 5 }))
+    .map(([bits, terms]) => formatPolynomial(fromTerms(new Set([0, bits, ...terms.map((term) => term % bits)]))));
+
+/** A random circuit with a random engine, and a seed that fits it. */
+export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140 } = {}) =>
+  fc
+    .record({
+      seed: fc.nat(),
+      size: fc.record({
+        inputs: fc.integer({ min: 1, max: inputs }),
+        flipFlops: fc.nat(flipFlops),
+        gates: fc.nat(gates),
+        outputs: fc.integer({ min: 1, max: 6 }),
+      }),
+      scan: fc.record({ chains: fc.integer({ min: 1, max: 9 }), launch: fc.constantFrom('shift', 'hold') }),
+      prpg: fc.record({ polynomial: polynomial(bits), form: fc.constantFrom('external', 'internal') }),
+      misr: fc.record({ polynomial: polynomial(bits) }),
+    })
+    .map(({ seed, size, ...settings }) => {
+      const design = fromText(randomBench(seed, size), settings);
+      return { design, seed: new Random(seed).bits(design.engine.prpg.bits) || 1n };
+    });
+
+/** The patterns that a seed loads, worked out on bigints straight from the definition, with none of the engine's code. */
+export function* patternsOf({ engine }, seed) {
+  const { prpg, phaseShifter, chains, chainLength } = engine;
+  const stage = (state, number) => Number((state >> BigInt(number - 1)) & 1n);
+  const taps = Array.from({ length: prpg.bits }, (_, i) => i + 1).filter((e) => stage(prpg.polynomial, e + 1));
+  for (let state = seed; ; ) {
+    const cells = new Uint8Array(chains * chainLength);
+    for (let position = chainLength - 1; position >= 0; position--) {
+      for (const [chain, stages] of phaseShifter.entries()) {
+        cells[position * chains + chain] = stages.reduce((bit, number) => bit ^ stage(state, number), 0);
+      }
+      if (prpg.form === 'internal') state = stage(state, prpg.bits) ? (state << 1n) ^ prpg.polynomial : state << 1n;
+      else state = BigInt.asUintN(prpg.bits, state << 1n) | BigInt(taps.reduce((bit, e) => bit ^ stage(state, e), 0));
+    }
+    yield cells;
+  }
+}
+
+export function patterns(design, seed, count) {
+  const source = patternsOf(design, seed);
+  return Array.from({ length: count }, () => source.next().value);
+}
+
+/** What the scan cells capture from a vector, with one net overridden. */
+export function response(circuit, vector, net?, override = Override.INVERT) {
+  const logic = new PlainLogic(circuit);
+  if (net !== undefined) logic.overrides[net] = override;
+  const cells = new Uint8Array(cellCount(circuit));
+  cells.set(vector.slice(0, sourceCount(circuit)));
+  logic.capture(cells);
+  return cells.slice(circuit.inputs).join('');
+}
+
+export const changes = (circuit, vector, net, override = Override.INVERT) =>
+  response(circuit, vector, net, override) !== response(circuit, vector);
