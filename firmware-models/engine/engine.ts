@@ -112,7 +112,7 @@ export class Engine {
   /** One rising edge. */
   tick(): void {
     const signals = this.signals();
-    if (signals.lse) this.prpg.shiftIn(this.hold.stages[this.spec.prpg.bits - 1 - this.position]);
+    if (signals.lse) this.#shiftSeed();
     if (signals.misr1Enable) this.#compact(this.misr1);
     if (signals.misr2Enable) this.#compact(this.misr2);
     if (signals.modeControl) this.#shift();
@@ -146,6 +146,13 @@ export class Engine {
     if (++this.completed < this.count) return;
     this.done = true;
     this.#enter('idle');
+  }
+
+  /** HOLD turns once around as the seed leaves it. */
+  #shiftSeed(): void {
+    const top = this.hold.stages[this.spec.prpg.bits - 1];
+    this.prpg.shiftIn(top);
+    this.hold.shiftIn(top);
   }
 
   #shift(): void {

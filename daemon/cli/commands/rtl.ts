@@ -1,0 +1,20 @@
+import { checkSeedFits } from '../../../sim/design/design.js';
+import { referenceSignature } from '../../../sim/design/reference-signature.js';
+import { parseSeed } from '../../../sim/input/quantity.js';
+import { writeRtl } from '../../rtl/write-rtl.js';
+import { loadDesign } from '../load-design.js';
+import { type Globals, present } from '../terminal.js';
+
+export function rtl(path: string, options: Globals & { out: string; seed: string; patterns: number }): void {
+  const { out, patterns } = options;
+  const seed = parseSeed(options.seed);
+  const design = loadDesign(path);
+  checkSeedFits(seed, design.engine);
+  const golden = referenceSignature(design.circuit, design.engine, seed, patterns);
+  const files = writeRtl(design, out, { seed, patterns, golden });
+  present(
+    options,
+    { out, top: 'bist_top', designHash: design.hash, files },
+    () => `Wrote ${files.length} files to ${out}. The top module is bist_top; README.md there says what comes next.`,
+  );
+}

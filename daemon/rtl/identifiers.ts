@@ -1,0 +1,39 @@
+const MAX_LENGTH = 100;
+
+/**
+ * Makes distinct, plain Verilog identifiers from names of any spelling. Every one has a prefix, so none is a keyword of
+ * Verilog, SystemVerilog or the C++ that Verilator writes.
+ */
+export class Identifiers {
+  readonly #uses = new Map<string, number>();
+
+  make(prefix: string, name: string): string {
+    const plain = `${prefix}_${name.slice(0, MAX_LENGTH)}`.replace(/[^A-Za-z0-9]+/g, '_').replace(/(?<=_.+)_$/, '');
+    let identifier = plain;
+    while (this.#uses.has(identifier)) {
+      const uses = (this.#uses.get(plain) ?? 1) + 1;
+      this.#uses.set(plain, uses);
+      identifier = `${plain.replace(/_$/, '')}_${uses}`;
+    }
+    this.#uses.set(identifier, 1);
+    return identifier;
+  }
+}
+
+/** A name as it may stand in a comment: quoted, in ASCII, and with no blank that could make it a tool's directive. */
+export function commented(name: string): string {
+  return JSON.stringify(name).replace(/[^!-~]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function literal(bits: number, value: bigint): string {
+  return `${bits}'h${value.toString(16)}`;
+}
+
+/** A list that breaks into lines, since tools limit a line's length. */
+export function wrapped(items: readonly string[], separator = ','): string {
+  return items.map((item, i) => (i === 0 ? item : `${separator}${i % 8 === 0 ? '\n      ' : ' '}${item}`)).join('');
+}
+
+export function verilogFile(comment: string, body: string): string {
+  return `// ${comment}\n// Written by bistd.\n\`default_nettype none\n\n${body}\n\n\`default_nettype wire\n`;
+}

@@ -1,0 +1,140 @@
+// The BIST engine behind its register map. The scan chains are outside: they belong to the circuit.
+`default_nettype none
+
+module bist_engine #(
+    parameter integer PRPG_BITS = 5,
+    parameter [PRPG_BITS:0] PRPG_POLYNOMIAL = 6'h25,
+    parameter [0:0] PRPG_INTERNAL = 1'b0,
+    parameter integer MISR_BITS = 5,
+    parameter [MISR_BITS:0] MISR_POLYNOMIAL = 6'h25,
+    parameter integer CHAINS = 1,
+    parameter integer CHAIN_LENGTH = 10,
+    parameter [CHAINS*PRPG_BITS-1:0] PHASE_SHIFTER = 5'h0e,
+    parameter integer LOG_DEPTH = 4,
+    parameter [127:0] DESIGN_HASH = 128'h0,
+    parameter integer CLOCK_KHZ = 50000
+) (
+    input wire clk,
+    input wire rst,
+    // A read takes no clock: reg_rdata follows reg_address. A write happens at each edge with reg_write high.
+    input wire [7:0] reg_address,
+    input wire reg_write,
+    input wire [31:0] reg_wdata,
+    output reg [31:0] reg_rdata,
+    output wire busy,
+    output wire starting,
+    output wire shift,
+    output wire last_shift,
+    output wire capture,
+    output wire [CHAINS-1:0] scan_in,
+    input wire [CHAINS-1:0] scan_out
+);
+  localparam [7:0] MAGIC = 8'h00, VERSION = 8'h01, FEATURES = 8'h02, PRPG_SIZE = 8'h03, MISR_SIZE = 8'h04;
+  localparam [7:0] CHAIN_COUNT = 8'h05, CHAIN_SIZE = 8'h06, CLOCK = 8'h07, HASH = 8'h08, SCRATCH = 8'h0f;
+  localparam [7:0] CONTROL = 8'h10, MODE = 8'h11, COUNT = 8'h12, STATUS = 8'h13, COMPLETED = 8'h14;
+  localparam [7:0] ERRORS = 8'h15, RESET_PAIR = 8'h16, LOG_PAIR = 8'h17;
+  // The upper three address bits of the wide registers.
+  localparam [2:0] SEED = 3'd4, MISR1 = 3'd5, MISR2 = 3'd6, LOG_SYNDROME = 3'd7;
+
+  // Results from a Verilog simulator must not pass for results from silicon.
+`ifdef SYNTHESIS
+  localparam [0:0] SIMULATED = 1'b0;
+`elsif ALTERA_RESERVED_QIS
+  localparam [0:0] SIMULATED = 1'b0;
+`else
+  localparam [0:0] SIMULATED = 1'b1;
+`endif
+
+  reg [31:0] scratch, count;
+  reg [2:0] mode;
+  wire [31:0] completed, errors, reset_pair, log_pair;
+  wire [PRPG_BITS-1:0] hold;
+  wire [MISR_BITS-1:0] signature1, signature2, log_syndrome;
+  wire done, lse, sample, transfer, misr1_enable, misr2_enable, misr_rst, log_ready;
+
+  wire control = reg_write && reg_address == CONTROL;
+  // A running engine's settings are locked.
+  wire setting = reg_write && !busy;
+  wire [MISR_BITS-1:0] syndrome = signature1 ^ signature2;
+  wire misr_clear = rst || starting || misr_rst;
+
+  bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH)) controller (
+      .clk(clk), .rst(rst), .start(control && reg_wdata[0]), .stop(control && reg_wdata[1]),
+      .mode(mode), .count(count), .mismatch(|syndrome), .busy(busy), .starting(starting), .done(done),
+      .completed(completed), .errors(errors), .reset_pair(reset_pair),
+      .lse(lse), .sample(sample), .transfer(transfer), .mode_control(shift), .last_shift(last_shift),
+      .capture(capture), .misr1_enable(misr1_enable), .misr2_enable(misr2_enable), .misr_rst(misr_rst));
+
+  bist_prpg #(.BITS(PRPG_BITS), .POLYNOMIAL(PRPG_POLYNOMIAL), .INTERNAL(PRPG_INTERNAL),
+              .CHAINS(CHAINS), .PHASE_SHIFTER(PHASE_SHIFTER)) prpg (
+      .clk(clk), .rst(rst),
+      .seed_write(setting && reg_address[7:5] == SEED), .seed_word(reg_address[4:0]), .seed_data(reg_wdata),
+      .lse(lse), .shift(shift), .sample(sample), .transfer(transfer), .hold(hold), .scan_in(scan_in));
+
+  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .CHAINS(CHAINS)) misr1 (
+      .clk(clk), .clear(misr_clear), .enable(misr1_enable), .scan_out(scan_out), .signature(signature1));
+
+  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .CHAINS(CHAINS)) misr2 (
+      .clk(clk), .clear(misr_clear), .enable(misr2_enable), .scan_out(scan_out), .signature(signature2));
+
+  bist_log #(.WIDTH(MISR_BITS + 32), .DEPTH(LOG_DEPTH)) error_log (
+      .clk(clk), .clear(rst || starting), .push(misr_rst), .pop(control && reg_wdata[2]),
+      .entry({syndrome, completed}), .ready(log_ready), .oldest({log_syndrome, log_pair}));
+
+  always @(posedge clk) begin
+    if (rst) begin
+      scratch <= 32'd0;
+      mode <= 3'd1;
+      count <= 32'd0;
+    end else begin
+      if (reg_write && reg_address == SCRATCH) scratch <= reg_wdata;
+      if (setting && reg_address == MODE) mode <= reg_wdata[2:0];
+      if (setting && reg_address == COUNT) count <= reg_wdata;
+    end
+  end
+
+  // Wide registers read as 0 above their width.
+  localparam integer WORDS = ((PRPG_BITS > MISR_BITS ? PRPG_BITS : MISR_BITS) + 31) / 32;
+  reg [32*WORDS-1:0] wide;
+  integer word;
+
+  always @* begin
+    wide = {32 * WORDS{1'b0}};
+    case (reg_address[7:5])
+      SEED: wide[PRPG_BITS-1:0] = hold;
+      MISR1: wide[MISR_BITS-1:0] = signature1;
+      MISR2: wide[MISR_BITS-1:0] = signature2;
+      LOG_SYNDROME: wide[MISR_BITS-1:0] = log_syndrome;
+      default: ;
+    endcase
+
+    case (reg_address)
+      MAGIC: reg_rdata = 32'h42495354;
+      VERSION: reg_rdata = 32'd1;
+      FEATURES: reg_rdata = {31'd0, SIMULATED};
+      PRPG_SIZE: reg_rdata = PRPG_BITS;
+      MISR_SIZE: reg_rdata = MISR_BITS;
+      CHAIN_COUNT: reg_rdata = CHAINS;
+      CHAIN_SIZE: reg_rdata = CHAIN_LENGTH;
+      CLOCK: reg_rdata = CLOCK_KHZ;
+      HASH: reg_rdata = DESIGN_HASH[31:0];
+      HASH + 8'd1: reg_rdata = DESIGN_HASH[63:32];
+      HASH + 8'd2: reg_rdata = DESIGN_HASH[95:64];
+      HASH + 8'd3: reg_rdata = DESIGN_HASH[127:96];
+      SCRATCH: reg_rdata = scratch;
+      MODE: reg_rdata = {29'd0, mode};
+      COUNT: reg_rdata = count;
+      STATUS: reg_rdata = {29'd0, log_ready, done, busy};
+      COMPLETED: reg_rdata = completed;
+      ERRORS: reg_rdata = errors;
+      RESET_PAIR: reg_rdata = reset_pair;
+      LOG_PAIR: reg_rdata = log_pair;
+      default: reg_rdata = 32'd0;
+    endcase
+    for (word = 0; word < WORDS; word = word + 1) begin
+      if (reg_address[7] && reg_address[4:0] == word[4:0]) reg_rdata = wide[32*word+:32];
+    end
+  end
+endmodule
+
+`default_nettype wire
