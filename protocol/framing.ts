@@ -5,6 +5,8 @@
 import { crc32 } from 'node:zlib';
 
 export const MAX_PAYLOAD_BYTES = 1024;
+/** A board needs no larger buffer than this for what it receives. */
+export const MAX_COMMAND_BYTES = 256;
 const CRC_BYTES = 4;
 const MAX_STUFFED_BYTES = MAX_PAYLOAD_BYTES + CRC_BYTES + Math.ceil((MAX_PAYLOAD_BYTES + CRC_BYTES) / 254) + 1;
 

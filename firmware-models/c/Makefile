@@ -1,0 +1,26 @@
+# Builds the agent as a library. Link it with your port of bist_port.h.
+#   make NANOPB=/path/to/nanopb CC=arm-none-eabi-gcc AR=arm-none-eabi-ar CFLAGS='-mcpu=cortex-m0 -mthumb -Os'
+# NANOPB is the folder with nanopb 0.4's pb_encode.c; its generator must be of the same version.
+NANOPB ?= /usr/local/src/nanopb
+NANOPB_GENERATOR ?= nanopb_generator.py
+PROTOCOL ?= ../../protocol
+BUILD ?= build
+CFLAGS ?= -Os
+
+FLAGS = -std=c99 -Wall -Wextra -Wpedantic -Werror -ffunction-sections -fdata-sections -DPB_NO_ERRMSG \
+	-DPB_C99_STATIC_ASSERT -I$(BUILD) -I$(NANOPB)
+NAMES = bist_agent bist_engine bist_serial bist_session bist.pb pb_common pb_decode pb_encode
+vpath %.c $(NANOPB)
+
+$(BUILD)/libbist.a: $(NAMES:%=$(BUILD)/%.o)
+	$(AR) rcs $@ $^
+
+$(BUILD)/%.o: %.c $(wildcard *.h) $(BUILD)/bist.pb.c
+	$(CC) $(FLAGS) $(CFLAGS) -c $< -o $@
+
+$(BUILD)/bist.pb.o: $(BUILD)/bist.pb.c
+	$(CC) $(FLAGS) $(CFLAGS) -c $< -o $@
+
+$(BUILD)/bist.pb.c: $(PROTOCOL)/bist.proto $(PROTOCOL)/bist.options
+	mkdir -p $(BUILD)
+	cd $(PROTOCOL) && $(NANOPB_GENERATOR) --quiet -D $(abspath $(BUILD)) bist.proto

@@ -1,0 +1,120 @@
+#include "bist_engine.h"
+
+#include "bist_port.h"
+
+enum {
+  REG_MAGIC = 0x00,
+  REG_VERSION = 0x01,
+  REG_FEATURES = 0x02,
+  REG_PRPG_BITS = 0x03,
+  REG_MISR_BITS = 0x04,
+  REG_CHAINS = 0x05,
+  REG_CHAIN_LENGTH = 0x06,
+  REG_CLOCK_KHZ = 0x07,
+  REG_DESIGN_HASH = 0x08,
+  REG_CONTROL = 0x10,
+  REG_MODE = 0x11,
+  REG_COUNT = 0x12,
+  REG_STATUS = 0x13,
+  REG_COMPLETED = 0x14,
+  REG_ERRORS = 0x15,
+  REG_RESET_PAIR = 0x16,
+  REG_LOG_PAIR = 0x17,
+  REG_SEED = 0x80,
+  REG_MISR1 = 0xa0,
+  REG_LOG_SYNDROME = 0xe0
+};
+
+enum { FEATURE_SIMULATED = 1 };
+enum { CONTROL_START = 1, CONTROL_STOP = 2, CONTROL_POP_LOG = 4 };
+enum { STATUS_DONE = 2, STATUS_LOG_READY = 4 };
+enum { MAGIC = 0x42495354, MAP_VERSION = 1, MAX_BITS = 1024, HASH_BYTES = 16 };
+
+static uint32_t prpg_bits, misr_bits, chain_length, features;
+
+/* Reads a wide register as little-endian bytes, and returns how many. */
+static pb_size_t read_wide(uint8_t address, uint32_t bits, uint8_t *bytes) {
+  const pb_size_t size = (pb_size_t)((bits + 7) / 8);
+  uint32_t word = 0;
+  for (pb_size_t i = 0; i < size; i++, word >>= 8) {
+    if (i % 4 == 0) word = bist_port_read_register((uint8_t)(address + i / 4));
+    bytes[i] = (uint8_t)word;
+  }
+  return size;
+}
+
+bool bist_engine_attach(void) {
+  if (bist_port_read_register(REG_MAGIC) != MAGIC || bist_port_read_register(REG_VERSION) != MAP_VERSION) return false;
+  bist_engine_stop();
+  prpg_bits = bist_port_read_register(REG_PRPG_BITS);
+  misr_bits = bist_port_read_register(REG_MISR_BITS);
+  chain_length = bist_port_read_register(REG_CHAIN_LENGTH);
+  features = bist_port_read_register(REG_FEATURES);
+  return prpg_bits <= MAX_BITS && misr_bits <= MAX_BITS;
+}
+
+void bist_engine_identify(bist_v1_Identity *identity) {
+  uint8_t hash[HASH_BYTES];
+  identity->design_hash.size = read_wide(REG_DESIGN_HASH, 8 * HASH_BYTES, hash);
+  for (int i = 0; i < HASH_BYTES; i++) identity->design_hash.bytes[i] = hash[HASH_BYTES - 1 - i];
+  for (int mode = _bist_v1_Mode_MIN; mode <= _bist_v1_Mode_MAX; mode++) {
+    if (bist_engine_supports((bist_v1_Mode)mode)) identity->modes[identity->modes_count++] = (bist_v1_Mode)mode;
+  }
+  identity->simulated = (features & FEATURE_SIMULATED) != 0;
+  identity->prpg_bits = prpg_bits;
+  identity->misr_bits = misr_bits;
+  identity->chains = bist_port_read_register(REG_CHAINS);
+  identity->chain_length = chain_length;
+  identity->clock_khz = bist_port_read_register(REG_CLOCK_KHZ);
+}
+
+bool bist_engine_supports(bist_v1_Mode mode) {
+  return mode == bist_v1_Mode_MODE_BIST || mode == bist_v1_Mode_MODE_TWIN || mode == bist_v1_Mode_MODE_TARGETED;
+}
+
+bool bist_engine_accepts(const bist_v1_Start_seed_t *seed) {
+  uint32_t width = 0;
+  for (uint32_t bit = 0; bit < 8u * seed->size; bit++) {
+    if ((seed->bytes[bit / 8] >> (bit % 8)) & 1) width = bit + 1;
+  }
+  return width > 0 && width <= prpg_bits;
+}
+
+uint32_t bist_engine_live_clocks(void) { return 2 * (chain_length + 1); }
+
+void bist_engine_start(const bist_v1_Start *start) {
+  for (uint32_t word = 0; 32 * word < prpg_bits; word++) {
+    uint32_t value = 0;
+    for (uint32_t i = 4 * word; i < 4 * word + 4 && i < start->seed.size; i++) {
+      value |= (uint32_t)start->seed.bytes[i] << (8 * (i % 4));
+    }
+    bist_port_write_register((uint8_t)(REG_SEED + word), value);
+  }
+  bist_port_write_register(REG_MODE, (uint32_t)start->mode);
+  bist_port_write_register(REG_COUNT, start->count);
+  bist_port_write_register(REG_CONTROL, CONTROL_START);
+}
+
+void bist_engine_stop(void) { bist_port_write_register(REG_CONTROL, CONTROL_STOP); }
+
+bist_progress bist_engine_progress(void) {
+  bist_progress progress;
+  /* In this order, counters read after DONE are final, and a count never runs ahead of its exposure. */
+  progress.done = (bist_port_read_register(REG_STATUS) & STATUS_DONE) != 0;
+  progress.errors = bist_port_read_register(REG_ERRORS);
+  progress.completed = bist_port_read_register(REG_COMPLETED);
+  return progress;
+}
+
+void bist_engine_outcome(bist_v1_Report *report) {
+  report->signature.size = read_wide(REG_MISR1, misr_bits, report->signature.bytes);
+  report->reset_pair = bist_port_read_register(REG_RESET_PAIR);
+}
+
+bool bist_engine_pop_log(bist_v1_ErrorRecord *record) {
+  if (!(bist_port_read_register(REG_STATUS) & STATUS_LOG_READY)) return false;
+  record->pair = bist_port_read_register(REG_LOG_PAIR);
+  record->syndrome.size = read_wide(REG_LOG_SYNDROME, misr_bits, record->syndrome.bytes);
+  bist_port_write_register(REG_CONTROL, CONTROL_POP_LOG);
+  return true;
+}
