@@ -8,7 +8,7 @@ import { DURATION, parseQuantity, parseSeed } from '../sim/input/quantity.js';
 import { validate } from '../sim/input/schema.js';
 import { asBenchError, BenchError } from './bench-error.js';
 import type { Config } from './config/config.js';
-import { awaitBoot } from './fleet/await-boot.js';
+import { settle } from './fleet/await-boot.js';
 import { DesignRegistry } from './fleet/design-registry.js';
 import { type DeviceStatus, Fleet, type Loan, PRIVATE_BOARD_ID } from './fleet/fleet.js';
 import { type Conduct, conduct } from './sessions/conduct.js';
@@ -60,8 +60,7 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
 
   /** The configured devices, once each has answered or failed to. */
   async devices(): Promise<DeviceStatus[]> {
-    const connecting = (await this.fleet.connectAll()).filter((device) => device.state === 'connecting');
-    await Promise.allSettled(connecting.map((device) => awaitBoot(device)));
+    await settle(await this.fleet.connectAll());
     return this.fleet.statuses();
   }
 

@@ -15,7 +15,7 @@ function board(id: string, example: string, inject?: string[]): DeviceConfig {
 }
 
 export function hasHardware(config: Config): boolean {
-  return Boolean(config.devices?.length || config.mqtt);
+  return Boolean(config.devices?.length || config.discover?.length || config.mqtt);
 }
 
 export function demoDevices(): DeviceConfig[] {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { DESIGN_HELP, lazily, wholeNumber, withSimulation } from './options.js';
+import { DESIGN_HELP, DEVICE_HELP, lazily, wholeNumber, withSimulation } from './options.js';
 
 export function defineBenchCommands(program: Command): void {
   program
@@ -18,6 +18,14 @@ export function defineBenchCommands(program: Command): void {
     .command('devices')
     .description('list the configured devices and their states')
     .action(lazily(async () => (await import('./commands/devices.js')).devices));
+
+  program
+    .command('conform')
+    .description("check a board's firmware against each rule of the protocol")
+    .argument('[design]', 'the design that it carries, to check its hash and signatures too')
+    .requiredOption('--device <device>', DEVICE_HELP)
+    .option('--patience <time>', 'how long to wait for each answer', '3s')
+    .action(lazily(async () => (await import('./commands/conform.js')).conform));
 
   withSimulation(
     program

@@ -2,7 +2,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 
 export const DESIGN_HELP = 'a design file (.yaml, .json) or a bare netlist';
-export const DEVICE_HELP = 'a configured id, a serial port (/dev/ttyUSB0, serial:PATH?baud=N) or mqtt://HOST:PORT/ID';
+export const DEVICE_HELP =
+  'a configured id, a serial port (/dev/ttyUSB0, serial:PATH?baud=N), bridge:PATH or mqtt://HOST:PORT/ID';
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {

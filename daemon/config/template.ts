@@ -18,6 +18,13 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 ## How long a test waits for a silent board before it ends with a bench error.
 # patience: 10s
 
+## Boards that are found as they are plugged in. bistd writes to every port that a rule matches, and to no other.
+# discover:
+#   - usb: "2e8a:000a"
+#     design: alu.yaml
+#   - path: /dev/serial/by-id/usb-*iCEBreaker*-if01-port0
+#     link: bridge
+
 ## Each board must give this id in its handshake and, where a design is named, that design's hash.
 # devices:
 #   - id: bench-1
@@ -25,6 +32,9 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 #     path: /dev/serial/by-id/usb-FTDI_Dual_RS232-if01-port0
 #     baud: 115200
 #     design: alu.yaml
+#   - id: fpga
+#     link: bridge
+#     path: /dev/ttyUSB1
 #   - id: rack-7
 #     link: mqtt
 #     design: alu.yaml

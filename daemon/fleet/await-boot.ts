@@ -26,3 +26,8 @@ export function awaitBoot(device: Device, signal?: AbortSignal): Promise<Boot> {
     check();
   });
 }
+
+/** Waits until each device that is still connecting has answered, or failed to. */
+export async function settle(devices: Device[]): Promise<void> {
+  await Promise.allSettled(devices.filter(({ state }) => state === 'connecting').map((device) => awaitBoot(device)));
+}

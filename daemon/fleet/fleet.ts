@@ -4,16 +4,20 @@ import type { Design } from '../../sim/design/design.js';
 import { readDesignSource } from '../../sim/design/source.js';
 import { didYouMean, InputError, quote } from '../../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../../sim/input/quantity.js';
-import { type Config, type DeviceConfig, forDevice } from '../config/config.js';
+import { BenchError } from '../bench-error.js';
+import { addressOf, type Config, type DeviceConfig, forEntry } from '../config/config.js';
 import { parseAddress } from '../links/address.js';
 import type { Link } from '../links/link.js';
 import { Simulator } from '../links/simulator.js';
 import { Switchboard } from '../links/switchboard.js';
 import type { Simulation } from '../sessions/request.js';
+import { settle } from './await-boot.js';
 import { boardSpec } from './board-spec.js';
 import type { DesignRegistry } from './design-registry.js';
 import { Device, type DeviceOptions, type DeviceState } from './device.js';
+import type { FoundPort } from './discovery.js';
 import { DEFAULT_PATIENCE_MS, pacingFor } from './pacing.js';
+import { PortWatch } from './port-watch.js';
 
 export interface DeviceStatus {
   id: string;
@@ -46,6 +50,7 @@ export const PRIVATE_BOARD_ID = 'simulator';
 export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
   readonly switchboard: Switchboard;
   readonly #simulator = new Simulator();
+  readonly #watch: PortWatch;
   readonly #members = new Map<string, Promise<Member>>();
 
   constructor(
@@ -54,23 +59,30 @@ export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
     private readonly clock: Clock,
   ) {
     super();
-    this.switchboard = new Switchboard(config.mqtt);
+    this.switchboard = new Switchboard(clock, config.mqtt);
+    const taken = config.devices?.flatMap(({ path }) => path ?? []) ?? [];
+    this.#watch = new PortWatch(config.discover ?? [], taken, clock, (port) => this.#discovered(port));
   }
 
-  /** Starts talking to every configured device. */
+  /** Starts talking to every configured device, and watching for others. */
   async connectAll(): Promise<Device[]> {
-    for (const { id } of this.config.devices ?? []) await this.#member(id);
+    for (const entry of this.config.devices ?? []) await this.#configured(entry);
+    // A rule's design is checked now, not when its first board is plugged in.
+    for (const rule of this.config.discover ?? []) {
+      await forEntry(rule, async () => rule.design && this.designs.add(readDesignSource(rule.design)));
+    }
+    await this.#watch.start();
     return (await this.#connected()).map(({ device }) => device);
   }
 
   async statuses(): Promise<DeviceStatus[]> {
-    return (await this.#connected()).map(statusOf);
+    return listed(await this.#connected()).map(statusOf);
   }
 
   /** `name` is a configured id or an address. */
   async borrow(name: string): Promise<Loan> {
     const address = parseAddress(name);
-    if (!address) return { ...(await this.#member(name)), giveBack: async () => {} };
+    if (!address) return { ...(await this.#named(name)), giveBack: async () => {} };
     const id = address.link === 'mqtt' ? address.deviceId : undefined;
     const device = this.#startDevice({ id, link: await this.switchboard.link(address) });
     return { device, simulated: false, giveBack: () => device.stop() };
@@ -85,6 +97,7 @@ export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
 
   async stop(): Promise<void> {
     this.removeAllListeners();
+    await this.#watch.stop();
     await Promise.all((await this.#connected()).map(({ device }) => device.stop()));
     await Promise.all([this.#simulator.stop(), this.switchboard.stop()]);
   }
@@ -94,32 +107,50 @@ export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
     return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
   }
 
-  #member(id: string): Promise<Member> {
-    let member = this.#members.get(id);
-    if (member) return member;
-    const devices = this.config.devices ?? [];
-    const entry = devices.find((device) => device.id === id);
-    if (!entry) {
-      const known = devices.map((device) => device.id);
-      throw new InputError(`no device ${quote(id)} is configured${didYouMean(id, known)}`);
-    }
-    member = forDevice(entry, () => this.#enrol(entry));
-    this.#members.set(id, member);
+  #configured(entry: DeviceConfig): Promise<Member> {
+    const member =
+      this.#members.get(entry.id) ?? forEntry(entry, () => this.#enrol(entry, (design) => this.#linkOf(entry, design)));
+    this.#members.set(entry.id, member);
     return member;
   }
 
-  async #enrol(entry: DeviceConfig): Promise<Member> {
+  async #named(id: string): Promise<Member> {
+    const entry = this.config.devices?.find((device) => device.id === id);
+    if (entry) return this.#configured(entry);
+    await this.#watch.start();
+    const members = await this.#connected();
+    const withId = (): Member | undefined => listed(members).find(({ device }) => device.name === id);
+    if (!withId()) await settle(members.map(({ device }) => device));
+    const found = withId();
+    if (found) return found;
+    const known = [
+      ...(this.config.devices ?? []).map((device) => device.id),
+      ...members.map(({ device }) => device.name),
+    ];
+    const message = `no device ${quote(id)} is configured${this.config.discover ? ' or has been discovered' : ''}${didYouMean(id, known)}`;
+    throw this.config.discover ? new BenchError('link', message) : new InputError(message);
+  }
+
+  async #discovered(port: FoundPort): Promise<void> {
+    const { path, rule, fallbackId } = port;
+    const link = await this.switchboard.link({ link: rule.link, path, baud: rule.baud, deviceId: fallbackId });
+    const member = forEntry(rule, () => this.#enrol(rule, async () => this.#watch.guard(link, port)));
+    this.#members.set(`${path} ${fallbackId}`, member);
+    await member;
+  }
+
+  async #enrol(entry: Partial<DeviceConfig>, linkFor: (design?: Design) => Promise<Link>): Promise<Member> {
     const added = entry.design ? await this.designs.add(readDesignSource(entry.design)) : undefined;
     const design = added && { name: added.design.name, hash: added.design.hash };
-    const device = this.#startDevice({ id: entry.id, design, link: await this.#linkOf(entry, added?.design) });
+    const device = this.#startDevice({ id: entry.id, design, link: await linkFor(added?.design) });
     const member = { device, simulated: entry.link === 'simulated', designId: added?.id };
     device.on('change', () => this.emit('change', statusOf(member)));
     return member;
   }
 
-  async #linkOf({ id, link, path, baud, simulate }: DeviceConfig, design?: Design): Promise<Link> {
-    if (link === 'simulated') return this.#simulator.add(boardSpec(id, design as Design, simulate, true)).link;
-    return this.switchboard.link(link === 'mqtt' ? { link, deviceId: id } : { link, path: path as string, baud });
+  async #linkOf(entry: DeviceConfig, design?: Design): Promise<Link> {
+    if (entry.link !== 'simulated') return this.switchboard.link(addressOf(entry));
+    return this.#simulator.add(boardSpec(entry.id, design as Design, entry.simulate, true)).link;
   }
 
   #startDevice(options: Pick<DeviceOptions, 'id' | 'design' | 'link'>): Device {
@@ -129,6 +160,12 @@ export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
     device.start();
     return device;
   }
+}
+
+/** A discovered board that has moved to another port is listed only there. */
+function listed(members: Member[]): Member[] {
+  const online = new Set(members.flatMap(({ device }) => (device.state === 'online' ? [device.name] : [])));
+  return members.filter(({ device }) => device.options.id || device.state !== 'offline' || !online.has(device.name));
 }
 
 function statusOf({ device, simulated }: Member): DeviceStatus {

@@ -6,11 +6,12 @@ import {
 } from '../../protocol/topics.js';
 import { InputError, quote } from '../../sim/input/input-error.js';
 
-/** Where a board is. An MQTT address without a URL means the daemon's own broker. */
+/** Where a board is. A bridge has no id of its own, so it takes the one given. An MQTT address without a URL means the daemon's own broker. */
 export type Address =
-  { link: 'serial'; path: string; baud?: number } | { link: 'mqtt'; url?: string; prefix?: string; deviceId: string };
+  | { link: 'serial' | 'bridge'; path: string; baud?: number; deviceId?: string }
+  | { link: 'mqtt'; url?: string; prefix?: string; deviceId: string };
 
-export const ADDRESS_FORMS = '/dev/ttyUSB0, serial:PATH?baud=N or mqtt://HOST:PORT/ID';
+export const ADDRESS_FORMS = '/dev/ttyUSB0, serial:PATH?baud=N, bridge:PATH or mqtt://HOST:PORT/ID';
 
 export function parseBrokerUrl(text: string): URL {
   const url = URL.parse(text);
@@ -38,9 +39,13 @@ function mqttAddress(text: string): Address {
 
 /** Reads what follows `--device`. Undefined means that it is no address, but the id of a configured device. */
 export function parseAddress(text: string): Address | undefined {
-  if (/^\w+:\/\//.test(text) && !/^serial:/.test(text)) return mqttAddress(text);
+  if (/^\w+:\/\//.test(text) && !/^(serial|bridge):/.test(text)) return mqttAddress(text);
   if (DEVICE_ID_PATTERN.test(text) && !/^COM\d+$/i.test(text)) return undefined;
-  const match = /^(?:serial:(?:\/\/)?)?([^?]+)(?:\?baud=([1-9]\d{0,8}))?$/.exec(text);
+  const match = /^(?:(serial|bridge):(?:\/\/)?)?([^?]+)(?:\?baud=([1-9]\d{0,8}))?$/.exec(text);
   if (!match) throw new InputError(`${quote(text)} is not a device: give a configured id, ${ADDRESS_FORMS}`);
-  return { link: 'serial', path: match[1], baud: match[2] ? Number(match[2]) : undefined };
+  return {
+    link: match[1] === 'bridge' ? 'bridge' : 'serial',
+    path: match[2],
+    baud: match[3] ? Number(match[3]) : undefined,
+  };
 }

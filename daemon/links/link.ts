@@ -7,7 +7,11 @@ export interface LinkEvents {
 export interface Connection {
   /** Best effort: the protocol repeats what is lost. */
   send(payload: Uint8Array): void;
+  /** Bytes outside any frame, on a link that has such a thing. */
+  sendRaw?(bytes: Uint8Array): void;
   close(): Promise<void>;
+  /** On a broker: whether the board's presence says online. */
+  announced?(): boolean;
   /** What the link knows about why a board might not be heard. */
   hint?(): string | undefined;
 }

@@ -84,6 +84,7 @@ export class MqttHub {
       close: async () => {
         if (this.#listeners.get(id) === events) this.#listeners.delete(id);
       },
+      announced: () => this.#online.get(id) === true,
       hint: () => {
         if (this.#online.get(id)) return undefined;
         return this.#online.has(id)

@@ -27,6 +27,7 @@ export class SerialLink implements Link {
     });
     return {
       send: (payload) => port.write(encodeFrame(payload)),
+      sendRaw: port.write,
       close: port.close,
       hint: () => {
         const noise = reader.noiseBytes + reader.pendingBytes;

@@ -1,4 +1,5 @@
 import { DEFAULT_TOPIC_PREFIX } from '../../protocol/topics.js';
+import type { Clock } from '../../sim/clock.js';
 import type { Address } from './address.js';
 import type { Broker } from './broker.js';
 import type { Link } from './link.js';
@@ -18,7 +19,10 @@ export class Switchboard {
   readonly #hubs = new Map<string, MqttHub>();
   #broker: Promise<Broker> | undefined;
 
-  constructor(private readonly mqtt: MqttSettings = {}) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly mqtt: MqttSettings = {},
+  ) {}
 
   /** The configured broker, which is started now if it is the embedded one. */
   async brokerUrl(): Promise<string> {
@@ -28,9 +32,10 @@ export class Switchboard {
   }
 
   async link(address: Address): Promise<Link> {
-    if (address.link === 'serial') {
-      const [{ SerialLink }, { DEFAULT_BAUD }] = await Promise.all([import('./serial.js'), import('./serial-port.js')]);
-      return new SerialLink(address.path, address.baud ?? DEFAULT_BAUD);
+    if (address.link !== 'mqtt') {
+      const { path, deviceId = 'bridge', baud = (await import('./serial-port.js')).DEFAULT_BAUD } = address;
+      if (address.link === 'serial') return new (await import('./serial.js')).SerialLink(path, baud);
+      return new (await import('./bridge.js')).BridgeLink(path, baud, deviceId, this.clock);
     }
     const { MqttHub } = await import('./mqtt-hub.js');
     const url = address.url ?? (await this.brokerUrl());

@@ -11,6 +11,12 @@ export const MAIN = join(ROOT, 'dist/daemon/cli/main.js');
 
 /** A process that is killed at the end of the test, if it lives that long. */
 export function launch(command, args, options = {}) {
+  const running = start(command, args, options);
+  onTestFinished(() => running.stop('SIGKILL'));
+  return running;
+}
+
+function start(command, args, options) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr']) {
@@ -23,7 +29,6 @@ export function launch(command, args, options = {}) {
     child.kill(signal);
     return ended;
   };
-  onTestFinished(() => stop('SIGKILL'));
   const printed = async (pattern) => {
     await expect.poll(() => output.stdout + output.stderr).toMatch(pattern);
     return pattern.exec(output.stdout + output.stderr);
@@ -33,7 +38,7 @@ export function launch(command, args, options = {}) {
 
 /** Runs a tool that must succeed, and returns what it printed. */
 export async function tool(command, args, options = {}) {
-  const { status, stdout, stderr } = await launch(command, args, options).ended;
+  const { status, stdout, stderr } = await start(command, args, { timeout: 600_000, ...options }).ended;
   if (status !== 0) throw new Error(`${command} ended with ${status}:\n${stdout.slice(-4000)}\n${stderr.slice(-4000)}`);
   return stdout + stderr;
 }

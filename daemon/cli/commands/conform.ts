@@ -1,0 +1,50 @@
+import { systemClock } from '../../../sim/clock.js';
+import { InputError, quote } from '../../../sim/input/input-error.js';
+import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
+import { addressOf, type Config, readConfig } from '../../config/config.js';
+import { checkConformance } from '../../conform/conform.js';
+import { type Address, parseAddress } from '../../links/address.js';
+import { Switchboard } from '../../links/switchboard.js';
+import { loadDesign } from '../load-design.js';
+import { EXIT, type Globals, interruption, present, showProgress, table } from '../terminal.js';
+
+function targetOf(name: string, config: Config): { address: Address; design?: string } {
+  const address = parseAddress(name);
+  if (address) return { address };
+  const entry = config.devices?.find(({ id, link }) => id === name && link !== 'simulated');
+  if (!entry) throw new InputError(`no device ${quote(name)} is configured on a port or a broker`);
+  return { address: addressOf(entry), design: entry.design };
+}
+
+export async function conform(
+  path: string | undefined,
+  options: Globals & { device: string; patience: string },
+): Promise<void> {
+  const config = readConfig(options.config);
+  const target = targetOf(options.device, config);
+  const designPath = path ?? target.design;
+  const design = designPath === undefined ? undefined : loadDesign(designPath);
+  const patienceMs = parseQuantity(options.patience, DURATION);
+  const switchboard = new Switchboard(systemClock, config.mqtt);
+  try {
+    const result = await checkConformance(await switchboard.link(target.address), {
+      design,
+      clock: systemClock,
+      patienceMs,
+      signal: interruption(),
+      onRule: (name) => showProgress(`checking ${name}`),
+    });
+    present(options, result, () => {
+      const rows = result.rules.map(({ rule, result, detail }) => [
+        rule,
+        result === 'fail' ? 'FAIL' : result,
+        detail ?? '',
+      ]);
+      const who = `${result.device}${result.simulated ? ' [SIMULATED]' : ''}`;
+      return `${table(rows)}\n\n${who} ${result.conforms ? 'keeps every rule that was tried' : 'breaks the protocol'}.`;
+    });
+    process.exitCode = result.conforms ? EXIT.DONE : EXIT.DEVICE_FAILED;
+  } finally {
+    await switchboard.stop();
+  }
+}
