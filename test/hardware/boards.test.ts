@@ -1,0 +1,124 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { openSerialPort } from '../../daemon/links/serial-port.js';
+import { AnswerReader, encodeRequest } from '../../protocol/bridge.js';
+import { DESIGN, design, scenarios } from '../scenarios/suite.js';
+import { controllerFor } from '../support/bench.js';
+import { describeWith } from '../support/needs.js';
+import { cable, cli, launch } from '../support/processes.js';
+import { suiteScratch } from '../support/scratch.js';
+import { buildFirmware, FIRMWARE, FIRMWARE_NEEDS, harness } from './firmware.js';
+import { rtlOf, sabotage, verilate, verilogIn } from './rtl.js';
+
+const NETS = ['n60', 'n61', 'carry7', 'y0', 'y1', 'y2', 'y3'];
+const ENDLESS = { design: DESIGN, kind: 'ser', pairs: 1e12, intervalPairs: 500 };
+
+/** What both kinds of board must do. `build` makes the board's executable from the RTL in a folder. */
+function realBoard(link, build) {
+  const folder = suiteScratch();
+  let executable;
+  let faults;
+  beforeAll(async () => {
+    faults = sabotage(rtlOf(design, {}, folder()), NETS);
+    executable = await build(folder());
+  });
+  const powerUp = async (inject) => {
+    const wire = await cable();
+    const boot = async () => {
+      const board = launch(executable, [wire.board, faults(inject)]);
+      await board.printed(/ready/);
+      return board;
+    };
+    return { wire, boot, board: await boot(), device: `${link}:${wire.host}` };
+  };
+  const underTest = async () => {
+    const [dut, bench] = [await powerUp(['flip:y1@4']), await controllerFor()];
+    const started = await bench.start({ ...ENDLESS, device: dut.device });
+    const pairs = async () => (await bench.controller.run(started.id)).pairs;
+    await expect.poll(pairs).toBeGreaterThan(0);
+    return { ...dut, ...bench, started, pairs };
+  };
+
+  scenarios(async (inject) => {
+    const { device } = await powerUp(inject);
+    return { ...(await controllerFor()), on: { device } };
+  });
+
+  it('keeps every rule of the protocol', async () => {
+    const { device, board } = await powerUp(['flip:y0@6']);
+    const { rules, exit } = await cli().json('conform', DESIGN, '--device', device);
+    const inapplicable = link === 'bridge' ? ['presence', 'framing'] : ['presence'];
+    expect(rules.filter(({ result }) => result !== 'pass')).toMatchObject(
+      inapplicable.map((rule) => ({ rule, result: 'skipped' })),
+    );
+    expect([exit, board.output.stderr]).toEqual([0, '']);
+  });
+
+  it('rides out a pulled cable', async () => {
+    const { wire, pairs, controller, started } = await underTest();
+    await wire.pull();
+    const before = await pairs();
+    await wire.plug();
+    await expect.poll(pairs).toBeGreaterThan(before + 2 * ENDLESS.intervalPairs);
+    expect(await controller.cancel(started.id)).toMatchObject({ error: { reason: 'cancelled' }, softErrors: 1 });
+  });
+
+  it('is seen to restart, and its counts stand', async () => {
+    const { board, boot, finish, started } = await underTest();
+    await board.stop();
+    await boot();
+    expect(await finish(started)).toMatchObject({ verdict: 'error', error: { reason: 'rebooted' }, softErrors: 1 });
+  });
+  return powerUp;
+}
+
+describeWith(['verilator', 'socat', 'make'], 'the RTL behind its UART bridge', () => {
+  const powerUp = realBoard('bridge', (folder) =>
+    verilate(
+      folder,
+      'bist_uart_top',
+      [...verilogIn(`${folder}/uart`), '-GBAUD=6250000', harness('bridge_board.cpp')],
+      '-O1',
+    ),
+  );
+
+  describe('a transfer', () => {
+    it('is ignored with any one bit wrong, and not written twice', async () => {
+      const { wire } = await powerUp([]);
+      const [reader, answers] = [new AnswerReader(), []];
+      const port = await openSerialPort(wire.host, 115_200, {
+        data: (bytes) => answers.push(...reader.push(bytes)),
+        closed() {},
+      });
+      const scratch = (tag, data?) => encodeRequest({ write: data !== undefined, tag, address: 0x0f, data: data ?? 0 });
+      port.write(scratch(1, 0xcafe));
+      await expect.poll(() => answers).toHaveLength(1);
+      for (let bit = 0; bit < 72; bit++) {
+        const request = scratch(2, 0x1111);
+        request[bit >> 3] ^= 1 << (bit & 7);
+        port.write(request);
+      }
+      const read = async (tag) => {
+        const answer = () => answers.find((each) => each.tag === tag);
+        await expect.poll(() => answer() ?? port.write(scratch(tag)), { interval: 100 }).toBeDefined();
+        return answer().data;
+      };
+      expect(await read(3)).toBe(0xcafe);
+      expect(answers.filter(({ tag }) => tag === 2)).toEqual([]);
+      for (const data of [0xaaaa, 0xbbbb]) {
+        port.write(scratch(4, data));
+        await expect.poll(() => answers.at(-1).data).toBe(data);
+      }
+      expect(await read(5)).toBe(0xaaaa);
+      await port.close();
+    });
+  });
+});
+
+describeWith(['verilator', 'socat', ...FIRMWARE_NEEDS], 'the C firmware, with sanitizers, driving the RTL', () => {
+  realBoard('serial', async (folder) => {
+    const sanitize = '-fsanitize=address,undefined';
+    const library = await buildFirmware(`${folder}/c`, `CFLAGS=-O1 -g ${sanitize} -fno-sanitize-recover=all`);
+    const flags = ['-CFLAGS', `-I${FIRMWARE}`, '-LDFLAGS', sanitize];
+    return verilate(folder, 'bist_top', [harness('firmware_board.cpp'), library, ...flags], '-O1');
+  });
+});

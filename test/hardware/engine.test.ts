@@ -1,0 +1,156 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { boardSpec } from '../../daemon/fleet/board-spec.js';
+import { portsOf, testOnlyInstance } from '../../daemon/rtl/top-module.js';
+import { RegisterFile } from '../../firmware-models/engine/register-file.js';
+import { CONTROL, ENGINE_MODE, REGISTER } from '../../firmware-models/engine/register-map.js';
+import { VirtualChip } from '../../sim/board/virtual-chip.js';
+import { gateCount } from '../../sim/circuit/circuit.js';
+import { Random } from '../../sim/random.js';
+import { anyDesign, load } from '../support/designs.js';
+import { describeWith, example } from '../support/needs.js';
+import { tool } from '../support/processes.js';
+import { scratchFile } from '../support/scratch.js';
+import { engineVectors } from '../support/vectors.js';
+import { icarus, rtlOf, sabotage, verilate } from './rtl.js';
+
+describeWith(['shared', 'iverilog', 'verilator', 'make'], 'the RTL', () => {
+  it.each(engineVectors())('gives the independent signature of $name', async (vector) => {
+    const design = load(scratchFile('design.json', JSON.stringify(vector.design)));
+    const { patterns, inject } = vector;
+    const folder = rtlOf(design, { seed: BigInt(vector.seed), patterns, golden: BigInt(vector.signature) });
+    const args = inject ? [sabotage(folder, [/:(.+)=/.exec(inject)[1]])([inject])] : [];
+    const printed =
+      gateCount(design.circuit) < 1000
+        ? await icarus(folder, 'test/bist_tb.v', args)
+        : await tool(await verilate(folder, 'bist_tb', ['--main', '--timing', 'test/bist_tb.v']), args);
+    expect(printed).toMatch(/^PASS/);
+  });
+});
+
+/** A register access for each clock: runs in each mode, then anything at all. */
+function script({ engine }, seed, random) {
+  const registers = Object.values(REGISTER);
+  const anyAddress = () =>
+    random.below(4) ? registers[random.below(registers.length)] + random.below(2) : random.below(256);
+  const accesses = [];
+  const write = (address, data) => accesses.push({ address, write: 1, data });
+  const read = () => accesses.push({ address: anyAddress() & 0xff, write: 0, data: 0 });
+  const modes = Object.values(ENGINE_MODE);
+  for (const mode of [ENGINE_MODE.TWIN, ...modes]) {
+    for (let word = 0; 32 * word < engine.prpg.bits; word++) {
+      write(REGISTER.SEED + word, Number(BigInt.asUintN(32, seed >> BigInt(32 * word))));
+    }
+    write(REGISTER.MODE, mode);
+    write(REGISTER.COUNT, 12);
+    write(REGISTER.CONTROL, CONTROL.START);
+    for (let clock = 0; clock < engine.prpg.bits + 26 * (engine.chainLength + 1); clock++) {
+      if (random.below(100)) read();
+      else write(REGISTER.CONTROL, CONTROL.POP_LOG);
+    }
+  }
+  for (let clock = 0; clock < 1500; clock++) {
+    const [address, data] = [
+      [REGISTER.CONTROL, random.below(8)],
+      [REGISTER.CONTROL, CONTROL.START],
+      [REGISTER.MODE, modes[random.below(modes.length)]],
+      [REGISTER.COUNT, random.below(3)],
+      [REGISTER.SEED, random.uint32()],
+      [REGISTER.SCRATCH, random.uint32()],
+    ][random.below(6)];
+    if (random.below(12)) read();
+    else write(address, data);
+  }
+  return accesses;
+}
+
+const PROBES = [
+  'lse',
+  'sample',
+  'transfer',
+  'shift',
+  'capture',
+  'misr1_enable',
+  'misr2_enable',
+  'controller.compare',
+  'misr_rst',
+  'prpg.state',
+  'hold',
+  'signature1',
+  'signature2',
+];
+
+async function modelTrace(design, inject, accesses) {
+  const chip = new VirtualChip(boardSpec('dut', design, { inject }));
+  const { engine } = chip;
+  const registers = new RegisterFile(engine, design.hash, 50_000);
+  const lines = [];
+  let errors = 0;
+  for (const { address, write, data } of accesses) {
+    const signals = Object.values(engine.signals()).map(Number);
+    const state = [engine.prpg, engine.hold, engine.misr1, engine.misr2].map(({ value }) => value);
+    const cells = engine.busy && engine.unloading ? engine.cells.toReversed().join('') : '-';
+    lines.push([...signals, ...state, await registers.read(address), cells].join(' '));
+    errors = Math.max(errors, engine.errors);
+    // The model takes a write between two edges. These are the writes that the RTL would drop at this edge.
+    const locked = engine.busy && address !== REGISTER.SCRATCH;
+    const lost = address !== REGISTER.CONTROL ? locked : false;
+    const control = data & ~(engine.busy ? CONTROL.START : 0) & ~(engine.log.length ? 0 : CONTROL.POP_LOG);
+    const full = engine.log.length === 4 ? [...engine.log] : undefined;
+    chip.advance(chip.clocks + 1);
+    if (full) expect(engine.log).toEqual(full);
+    if (write && !lost) await registers.write(address, address === REGISTER.CONTROL ? control : data);
+  }
+  return { lines, errors };
+}
+
+describeWith(['iverilog'], 'the RTL and the model', () => {
+  async function compare(design, seed, nets) {
+    const random = new Random(Number(seed % 1000n));
+    const inject = Array.from({ length: 50 }, (_, i) => `flip:${nets[i % nets.length]}@${2 * i + random.below(2)}`);
+    const accesses = script(design, seed, random);
+    const folder = rtlOf(design);
+    const words = accesses.map(({ address, write, data }) => (write * 2 ** 40 + address * 2 ** 32 + data).toString(16));
+    scratchFile('script.hex', words.join('\n'), folder);
+    const bench = `module trace;
+      reg clk = 0, rst = 1, reg_write = 0;
+      reg [7:0] reg_address = 0;
+      reg [31:0] reg_wdata = 0;
+      wire [31:0] reg_rdata;
+      reg [40:0] script[0:${words.length - 1}];
+      integer clock;
+      ${testOnlyInstance(portsOf(design.circuit), '')}
+      initial begin
+        $readmemh("script.hex", script);
+        #1 clk = 1;
+        #1 {clk, rst} = 0;
+        for (clock = 0; clock < ${words.length}; clock = clock + 1) begin
+          {reg_write, reg_address, reg_wdata} = script[clock];
+          #1 $write("${'%0d '.repeat(PROBES.length + 1)}", ${PROBES.map((name) => `top.engine.${name}`)}, reg_rdata);
+          if (top.testing && top.engine.controller.unloading) $display("%b", top.cells);
+          else $display("-");
+          clk = 1;
+          #1 clk = 0;
+        end
+      end
+    endmodule`;
+    const printed = await icarus(folder, scratchFile('trace.v', bench), [sabotage(folder, nets)(inject)]);
+    const { lines, errors } = await modelTrace(design, inject, accesses);
+    const rtl = printed.trim().split('\n');
+    const clock = lines.findIndex((line, index) => line !== rtl[index]);
+    expect(rtl[clock], `clock ${clock}: ${JSON.stringify(accesses.slice(clock - 1, clock + 1))}`).toBe(lines[clock]);
+    return errors;
+  }
+
+  it('agree at every clock and register, with flips', async () => {
+    expect(await compare(load(example('alu.yaml')), 0x1fn, ['y0', 'n60', 'y3'])).toBeGreaterThan(4);
+  });
+
+  it('agree on random circuits and engines', () =>
+    fc.assert(
+      fc.asyncProperty(anyDesign(), async ({ design, seed }) => {
+        await compare(design, seed, [design.circuit.outputNames[0]]);
+      }),
+      { numRuns: 12, endOnFailure: true },
+    ));
+});
