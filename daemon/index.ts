@@ -1,5 +1,5 @@
 /** The library. Everything exported here keeps working in every later release. */
-import { readDesignSource } from '../sim/design/source.js';
+import { type DesignOptions, readDesignSource } from '../sim/design/source.js';
 import { readConfig } from './config/config.js';
 import { connect } from './connect.js';
 import type { RegisteredDesign } from './controller.js';
@@ -22,7 +22,7 @@ export interface OpenOptions {
 
 export interface Bistd {
   /** Reads a design file or a bare netlist. Its `id` names it in requests. */
-  loadDesign(path: string): Promise<RegisteredDesign>;
+  loadDesign(path: string, options?: DesignOptions): Promise<RegisteredDesign>;
   /** Runs a test to its end. Bad input throws an InputError; a failure of the bench is the verdict `error`. */
   run(request: RunRequest, options?: FollowOptions): Promise<Run>;
   /** Newest first. */
@@ -36,7 +36,7 @@ export interface Bistd {
 export async function open({ data, config }: OpenOptions = {}): Promise<Bistd> {
   const service = await connect(data, readConfig(config));
   return {
-    loadDesign: async (path) => service.addDesign(readDesignSource(path)),
+    loadDesign: async (path, options) => service.addDesign(readDesignSource(path, options)),
     run: async (request, options) => follow(service, await service.start(request), options),
     results: (filter) => service.runs(filter),
     softErrors: (runId) => service.softErrors(runId),

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { DESIGN_HELP, DEVICE_HELP, lazily, wholeNumber, withSimulation } from './options.js';
+import { DEVICE_HELP, lazily, wholeNumber, withDesign, withSimulation } from './options.js';
 
 export function defineBenchCommands(program: Command): void {
   program
@@ -19,19 +19,17 @@ export function defineBenchCommands(program: Command): void {
     .description('list the configured devices and their states')
     .action(lazily(async () => (await import('./commands/devices.js')).devices));
 
-  program
-    .command('conform')
+  withDesign(program.command('conform'), 'without it, no hash or signature is checked')
     .description("check a board's firmware against each rule of the protocol")
-    .argument('[design]', 'the design that it carries, to check its hash and signatures too')
+
     .requiredOption('--device <device>', DEVICE_HELP)
     .option('--patience <time>', 'how long to wait for each answer', '3s')
     .action(lazily(async () => (await import('./commands/conform.js')).conform));
 
   withSimulation(
-    program
-      .command('board')
+    withDesign(program.command('board'))
       .description('run virtual boards on a serial port or a broker, until Ctrl-C')
-      .argument('<design>', DESIGN_HELP)
+
       .option('--serial <path>', 'answer on this serial port')
       .option('--baud <n>', 'its speed (default: 115200)', wholeNumber(50))
       .option('--mqtt <url>', 'answer through this broker')

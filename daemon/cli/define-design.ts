@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { DESIGN_HELP, lazily, wholeNumber } from './options.js';
+import { lazily, wholeNumber, withDesign } from './options.js';
 
 export function defineDesignCommands(program: Command): void {
   const onDesign = (name: string, description: string): Command =>
-    program.command(name).description(description).argument('<design>', DESIGN_HELP);
+    withDesign(program.command(name).description(description));
 
   onDesign('inspect', "show a design's size, its engine with every default, and its hash").action(
     lazily(async () => (await import('./commands/inspect.js')).inspect),

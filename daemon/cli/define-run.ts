@@ -1,13 +1,12 @@
 import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { DESIGN_HELP, DEVICE_HELP, lazily, wholeNumber, withSimulation } from './options.js';
+import { DEVICE_HELP, lazily, wholeNumber, withDesign, withSimulation } from './options.js';
 
 function test(run: Command, name: string, description: string): Command {
-  return run
-    .command(name)
-    .description(description)
-    .argument('[design]', `${DESIGN_HELP}; not needed for a device that is configured with one`)
-    .option('--seed <hex>', "the PRPG's first state", '0x1');
+  return withDesign(
+    run.command(name).description(description),
+    'not needed for a device that is configured with one',
+  ).option('--seed <hex>', "the PRPG's first state", '0x1');
 }
 
 function onAnyBoard(command: Command): Command {

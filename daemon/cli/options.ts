@@ -1,7 +1,6 @@
 /** What the command definitions share. Nothing heavy may be imported here, so that --help stays quick. */
 import { type Command, InvalidArgumentError } from 'commander';
 
-export const DESIGN_HELP = 'a design file (.yaml, .json) or a bare netlist';
 export const DEVICE_HELP =
   'a configured id, a serial port (/dev/ttyUSB0, serial:PATH?baud=N), bridge:PATH or mqtt://HOST:PORT/ID';
 
@@ -25,6 +24,17 @@ export function collect(value: string, earlier: string[] = []): string[] {
 
 export function list(text: string): string[] {
   return text.split(',').map((each) => each.trim());
+}
+
+/** Gives a command its DESIGN argument. With `whenAbsent`, that may be left out. */
+export function withDesign(command: Command, whenAbsent?: string): Command {
+  return command
+    .argument(
+      whenAbsent ? '[design]' : '<design>',
+      `a design file (.yaml, .json) or a bare netlist${whenAbsent ? `; ${whenAbsent}` : ''}`,
+    )
+    .option('--liberty <file>', "the library of the netlist's cells; repeats", collect)
+    .option('--top <module>', "the netlist's top module, if that is not clear");
 }
 
 export function withSimulation(command: Command): Command {

@@ -8,6 +8,9 @@ export interface Globals {
   json?: boolean;
   data?: string;
   config?: string;
+  /** These two belong to the commands that take a design. */
+  liberty?: string[];
+  top?: string;
 }
 
 export type Cell = string | number | undefined;

@@ -1,4 +1,4 @@
-import { type Circuit, faninOf, Op, sourceCount } from '../../sim/circuit/circuit.js';
+import { type Circuit, faninOf, Op } from '../../sim/circuit/circuit.js';
 import { commented, Identifiers, verilogFile, wrapped } from './identifiers.js';
 
 const OPERATORS: Record<number, string> = { [Op.AND]: ' &', [Op.OR]: ' |', [Op.XOR]: ' ^', [Op.BUF]: '' };
@@ -12,25 +12,36 @@ function expression(op: number, inputs: string[]): string {
 /** The user's logic, gate for gate, between the scan cells. */
 export function circuitModule(circuit: Circuit): string {
   const identifiers = new Identifiers();
-  const nets = circuit.names.map((name) => identifiers.make('n', name));
-  const sources = sourceCount(circuit);
+  const { resetLogic, resets } = circuit.functional;
+  const names = [...circuit.names, ...resetLogic.map(({ name }) => name)];
+  const nets = names.map((name) => identifiers.make('n', name));
   const read = new Uint8Array(nets.length);
-  for (const list of [circuit.fanin, circuit.captured]) for (const net of list) read[net] = 1;
-
+  for (const list of [circuit.fanin, circuit.captured, ...resetLogic.map(({ fanin }) => fanin)])
+    for (const net of list) read[net] = 1;
+  for (const { net } of resets) read[net] = 1;
+  let patternBits = 0;
   const wires = nets.map((net, index) => {
-    const inputs = Array.from(faninOf(circuit, index), (each) => nets[each]);
-    const driver = index < sources ? `pattern[${index}]` : expression(circuit.ops[index], inputs);
-    const name = circuit.names[index];
-    return `  wire ${net} = ${driver};${net === `n_${name}` ? '' : ` // ${commented(name)}`}\n`;
+    const { op, fanin } = resetLogic[index - circuit.ops.length] ?? {
+      op: circuit.ops[index],
+      fanin: faninOf(circuit, index),
+    };
+    const driver =
+      op === Op.SOURCE
+        ? `pattern[${patternBits++}]`
+        : expression(
+            op,
+            Array.from(fanin, (each) => nets[each]),
+          );
+    return `  wire ${net} = ${driver};${net === `n_${names[index]}` ? '' : ` // ${commented(names[index])}`}\n`;
   });
-  const responses = Array.from(circuit.captured, (net, index) => `  assign response[${index}] = ${nets[net]};\n`);
-  const unread = [...(sources ? [] : ['pattern']), ...nets.filter((_, net) => !read[net])];
-
+  const results = [...circuit.captured, ...resets.map(({ net }) => net)];
+  const responses = results.map((net, index) => `  assign response[${index}] = ${nets[net]};\n`);
+  const unread = [...(patternBits ? [] : ['pattern']), ...nets.filter((_, net) => !read[net])];
   return verilogFile(
-    'The logic under test. `pattern` is the inputs, then the flip-flops; `response` their next state, then the outputs.',
+    'The logic under test. `pattern`: inputs, flip-flops, reset inputs. `response`: next state, outputs, resets.',
     `module bist_circuit (
-    input wire [${Math.max(sources, 1) - 1}:0] pattern,
-    output wire [${circuit.captured.length - 1}:0] response
+    input wire [${Math.max(patternBits, 1) - 1}:0] pattern,
+    output wire [${results.length - 1}:0] response
 );
 ${wires.join('')}
 ${responses.join('')}${unread.length ? `  wire unused_nets = &{1'b0, ${wrapped(unread)}};\n` : ''}endmodule`,

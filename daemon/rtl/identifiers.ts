@@ -34,6 +34,15 @@ export function wrapped(items: readonly string[], separator = ','): string {
   return items.map((item, i) => (i === 0 ? item : `${separator}${i % 8 === 0 ? '\n      ' : ' '}${item}`)).join('');
 }
 
+/** A concatenation of the parts that exist, given from the lowest bits up. */
+export function joined(...parts: (string | false | 0)[]): string {
+  return `{${parts.filter(Boolean).reverse().join(', ')}}`;
+}
+
+export function slice(name: string, from: number, count: number): string | 0 {
+  return count && `${name}[${from + count - 1}:${from}]`;
+}
+
 export function verilogFile(comment: string, body: string): string {
   return `// ${comment}\n// Written by bistd.\n\`default_nettype none\n\n${body}\n\n\`default_nettype wire\n`;
 }

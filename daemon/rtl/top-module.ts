@@ -1,7 +1,8 @@
 import { maskOfStages } from '../../firmware-models/engine/prpg.js';
-import { type Circuit, cellCount, sourceCount } from '../../sim/circuit/circuit.js';
+import { type Circuit, Op, sourceCount } from '../../sim/circuit/circuit.js';
 import type { Design } from '../../sim/design/design.js';
-import { commented, Identifiers, literal, verilogFile, wrapped } from './identifiers.js';
+import { commented, Identifiers, joined, literal, slice, verilogFile, wrapped } from './identifiers.js';
+import { scanCells } from './scan-cells.js';
 
 export interface Port {
   identifier: string;
@@ -9,15 +10,17 @@ export interface Port {
 }
 
 export interface Ports {
+  /** Those with scan cells, then those that serve only resets. */
   inputs: Port[];
   outputs: Port[];
 }
 
 export function portsOf(circuit: Circuit): Ports {
   const identifiers = new Identifiers();
+  const resetInputs = circuit.functional.resetLogic.flatMap(({ name, op }) => (op === Op.SOURCE ? [name] : []));
   const port = (prefix: string) => (name: string) => ({ identifier: identifiers.make(prefix, name), name });
   return {
-    inputs: circuit.names.slice(0, circuit.inputs).map(port('in')),
+    inputs: [...circuit.names.slice(0, circuit.inputs), ...resetInputs].map(port('in')),
     outputs: circuit.outputNames.map(port('out')),
   };
 }
@@ -35,15 +38,6 @@ export function testOnlyInstance({ inputs, outputs }: Ports, parameters: string)
   bist_top ${parameters}top (
       .clk(clk), .rst(rst), .testing(unused_outputs[0]),
       ${wrapped([REGISTER_CONNECTIONS, ...connections])});`;
-}
-
-/** A concatenation of the parts that exist, given from the lowest bits up. */
-function joined(...parts: (string | false | 0)[]): string {
-  return `{${parts.filter(Boolean).reverse().join(', ')}}`;
-}
-
-function slice(name: string, from: number, count: number): string | 0 {
-  return count && `${name}[${from + count - 1}:${from}]`;
 }
 
 function engineInstance({ engine, hash }: Design): string {
@@ -79,14 +73,15 @@ function launchStage({ engine, circuit }: Design): { declarations: string; sourc
 export function topModule(design: Design, ports: Ports): string {
   const { circuit, engine } = design;
   const { inputs, flipFlops, captured } = circuit;
-  const [sources, used, cells] = [sourceCount(circuit), cellCount(circuit), engine.chains * engine.chainLength];
+  const sources = sourceCount(circuit);
   const declare = (direction: string) => (port: Port) =>
     `    ${direction} wire ${port.identifier},${port.identifier.endsWith(`_${port.name}`) ? '' : ` // ${commented(port.name)}`}\n`;
   const launch = launchStage(design);
-  const pins = inputs > 0 && `{${wrapped(ports.inputs.map(({ identifier }) => identifier).reverse())}}`;
-  const functional = joined(pins, slice('cells', inputs, flipFlops));
-  const running = `\n    else if (!testing) ${slice('cells', inputs, flipFlops)} <= ${slice('response', 0, flipFlops)};`;
-
+  const pins = (list: Port[]): string | false =>
+    list.length > 0 && `{${wrapped(list.map(({ identifier }) => identifier).reverse())}}`;
+  const functional = joined(pins(ports.inputs.slice(0, inputs)), slice('cells', inputs, flipFlops));
+  const scanned = sources && `testing ? ${slice(launch.source, 0, sources)} : ${functional}`;
+  const resetPins = pins(ports.inputs.slice(inputs));
   return verilogFile(
     `Design ${commented(design.name)} with scan inserted, and its BIST engine.`,
     `module bist_top #(
@@ -106,21 +101,13 @@ ${ports.inputs.map(declare('input')).join('')}${ports.outputs.map(declare('outpu
 );
   wire starting, shift, last_shift, capture;
   wire [${engine.chains - 1}:0] scan_in;
-  wire [${captured.length - 1}:0] response;
-  // Inputs, flip-flops, outputs and padding. Cell k is in chain k mod ${engine.chains}.
-  reg [${cells - 1}:0] cells = 0;
-  wire [${cells - 1}:0] shifted = ${joined('scan_in', slice('cells', 0, cells - engine.chains))};
+  wire [${captured.length + circuit.functional.resets.length - 1}:0] response;
+${scanCells(design)}
 ${launch.declarations}
 
-  always @(posedge clk) begin
-    if (shift) cells <= shifted;
-    else if (capture) ${slice('cells', inputs, used - inputs)} <= response;${flipFlops ? running : ''}
-  end
-
   bist_circuit circuit (
-      .pattern(${sources ? `testing ? ${slice(launch.source, 0, sources)} : ${functional}` : "1'b0"}),
+      .pattern(${resetPins ? joined(scanned, resetPins) : scanned || "1'b0"}),
       .response(response));
-
 ${ports.outputs.map(({ identifier }, index) => `  assign ${identifier} = response[${flipFlops + index}];\n`).join('')}
 ${engineInstance(design)}
 endmodule`,

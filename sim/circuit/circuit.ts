@@ -1,4 +1,4 @@
-import { didYouMean, InputError, quote } from '../input/input-error.js';
+import { didYouMean, InputError, type Place, quote } from '../input/input-error.js';
 
 /** What drives a net. An odd code is the even code before it, inverted. The codes are part of the design hash. */
 export const Op = {
@@ -32,9 +32,33 @@ export interface Logic {
   readonly captured: Uint32Array;
 }
 
+/** A library cell in the netlist. A pin whose net is not in the circuit, such as a clock, has −1. */
+export interface Instance {
+  readonly name: string;
+  readonly cell: string;
+  readonly pins: Record<string, number>;
+}
+
+/** What the circuit does outside a test, and so what only its RTL needs. */
+export interface FunctionalMode {
+  /** Inputs and gates that serve only asynchronous resets. Their nets are numbered on from the circuit's last. */
+  readonly resetLogic: readonly { name: string; op: Op; fanin: readonly number[] }[];
+  /** While `net` is 1, the flip-flop is held at `value`. */
+  readonly resets: readonly { flipFlop: number; value: number; net: number }[];
+  /** The flip-flops that power up at 1. */
+  readonly startHigh: readonly number[];
+}
+
 export interface Circuit extends Logic {
   readonly names: readonly string[];
   readonly outputNames: readonly string[];
+  /** Other names of nets, from assignments and the ports of modules. */
+  readonly aliases: ReadonlyMap<string, number>;
+  readonly instances: readonly Instance[];
+  /** Inputs that get no scan cell, since they reach only clock, reset, scan or power pins. */
+  readonly unscannedInputs: readonly string[];
+  readonly functional: FunctionalMode;
+  readonly warnings: readonly string[];
 }
 
 export function sourceCount(logic: Logic): number {
@@ -59,8 +83,22 @@ export function logicOf({ inputs, flipFlops, ops, faninStart, fanin, captured }:
   return { inputs, flipFlops, ops, faninStart, fanin, captured };
 }
 
-export function netNamed(circuit: Circuit, name: string): number {
-  const net = circuit.names.indexOf(name);
-  if (net < 0) throw new InputError(`the design has no net ${quote(name)}${didYouMean(name, circuit.names)}`);
+const indexes = new WeakMap<Circuit, Map<string, number>>();
+
+/** Undefined if no net has this name. */
+export function findNet(circuit: Circuit, name: string): number | undefined {
+  let index = indexes.get(circuit);
+  if (!index) {
+    index = new Map(circuit.aliases);
+    for (let net = circuit.names.length - 1; net >= 0; net--) index.set(circuit.names[net], net);
+    indexes.set(circuit, index);
+  }
+  return index.get(name) ?? index.get(name.replace(/^\\/, ''));
+}
+
+export function netNamed(circuit: Circuit, name: string, place?: Place): number {
+  const net = findNet(circuit, name);
+  if (net === undefined)
+    throw new InputError(`the design has no net ${quote(name)}${didYouMean(name, circuit.names)}`, place);
   return net;
 }

@@ -2,8 +2,9 @@ import { defaultPhaseShifter } from '../../firmware-models/engine/phase-shifter.
 import { degreeOf, formatPolynomial, parsePolynomial, toHex } from '../../firmware-models/engine/polynomial.js';
 import { primitivityOf } from '../../firmware-models/engine/primitivity.js';
 import type { EngineSpec, Launch, Prpg, PrpgForm } from '../../firmware-models/engine/spec.js';
-import { readBench } from '../circuit/bench.js';
 import { type Circuit, cellCount, gateCount } from '../circuit/circuit.js';
+import { Library } from '../circuit/readers/liberty.js';
+import { readNetlist } from '../circuit/readers/netlist.js';
 import { InputError } from '../input/input-error.js';
 import { FREQUENCY, parseQuantity } from '../input/quantity.js';
 import { DEFAULT_CLOCK, DEFAULT_PRPG_POLYNOMIAL, defaultChains, defaultMisrPolynomial } from './defaults.js';
@@ -30,6 +31,7 @@ export interface DesignSummary {
   outputs: number;
   flipFlops: number;
   gates: number;
+  unscannedInputs: readonly string[];
   scan: { chains: number; chainLength: number; launch: Launch };
   prpg: { polynomial: string; form: PrpgForm; phaseShifter: readonly (readonly number[])[] };
   misr: { polynomial: string };
@@ -65,10 +67,11 @@ function polynomialWarnings(register: string, text: string | undefined, effect: 
   return [`the ${register} polynomial ${text} ${finding}`];
 }
 
-export function compileDesign({ name, settings, netlist }: DesignSource): Design {
-  const circuit = readBench(netlist);
+export function compileDesign({ name, settings, netlist, liberty = [] }: DesignSource): Design {
+  const circuit = readNetlist(netlist, new Library(liberty), settings.top);
   const engine = resolveEngine(settings, cellCount(circuit));
   const warnings = [
+    ...circuit.warnings,
     ...polynomialWarnings('PRPG', settings.prpg?.polynomial, 'its patterns repeat early'),
     ...polynomialWarnings('MISR', settings.misr?.polynomial, 'errors cancel more often'),
   ];
@@ -88,6 +91,7 @@ export function summarize({ name, hash, circuit, engine, clockMHz, warnings }: D
     outputs: circuit.outputNames.length,
     flipFlops: circuit.flipFlops,
     gates: gateCount(circuit),
+    unscannedInputs: circuit.unscannedInputs,
     scan: { chains, chainLength, launch },
     prpg: { polynomial: formatPolynomial(prpg.polynomial), form: prpg.form, phaseShifter },
     misr: { polynomial: formatPolynomial(misr.polynomial) },

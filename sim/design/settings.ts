@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { degreeOf, MAX_REGISTER_BITS, parsePolynomial } from '../../firmware-models/engine/polynomial.js';
 import { DELAY, FREQUENCY } from '../input/quantity.js';
-import { integer, oneOf, quantity, section, textFor } from '../input/schema.js';
+import { integer, oneOf, quantity, section, text, textFor } from '../input/schema.js';
 import { DEFAULT_PRPG_POLYNOMIAL } from './defaults.js';
 
 export const MAX_CHAINS = 4096;
@@ -11,6 +11,7 @@ const stages = z.array(integer(1, MAX_REGISTER_BITS), 'expected a list of stages
 
 /** The keys of a design file, apart from those that name other files. */
 export const settingsShape = {
+  top: text.optional(),
   scan: section({ chains: integer(1, MAX_CHAINS).optional(), launch: oneOf('shift', 'hold').optional() }).optional(),
   prpg: section({
     polynomial: polynomial.optional(),

@@ -28,6 +28,12 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 }
 
+/** The first few of a list of names, for a message. */
+export function someOf(names: readonly string[]): string {
+  const shown = names.slice(0, 6).map(quote).join(', ');
+  return names.length > 6 ? `${shown} and ${names.length - 6} more` : shown;
+}
+
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'no such file or folder',
   EACCES: 'permission denied',

@@ -40,7 +40,7 @@ function linksOf({ serial, baud, mqtt, prefix, id, count }: Options): { id: stri
 
 export async function board(path: string, options: Options): Promise<void> {
   const links = linksOf(options);
-  const design = loadDesign(path);
+  const design = loadDesign(path, options);
   const spec = boardSpec(options.id, design, simulationOf(options), true);
   const { upsets } = options;
   const record = upsets === undefined ? undefined : atPath(upsets, () => openSync(upsets, 'w'));

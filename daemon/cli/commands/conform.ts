@@ -23,7 +23,7 @@ export async function conform(
   const config = readConfig(options.config);
   const target = targetOf(options.device, config);
   const designPath = path ?? target.design;
-  const design = designPath === undefined ? undefined : loadDesign(designPath);
+  const design = designPath === undefined ? undefined : loadDesign(designPath, options);
   const patienceMs = parseQuantity(options.patience, DURATION);
   const switchboard = new Switchboard(systemClock, config.mqtt);
   try {

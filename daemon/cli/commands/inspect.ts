@@ -3,7 +3,7 @@ import { loadDesign } from '../load-design.js';
 import { facts, type Globals, grouped, present } from '../terminal.js';
 
 export function inspect(path: string, options: Globals): void {
-  const summary = summarize(loadDesign(path));
+  const summary = summarize(loadDesign(path, options));
   const { scan, prpg } = summary;
   const shown = prpg.phaseShifter.slice(0, 6).map((stages) => `[${stages.join(', ')}]`);
   present(options, summary, () =>
@@ -11,6 +11,7 @@ export function inspect(path: string, options: Globals): void {
       ['design', summary.name],
       ['hash', summary.hash],
       ['inputs', grouped(summary.inputs)],
+      ['with no scan cell', summary.unscannedInputs.join(', ') || undefined],
       ['outputs', grouped(summary.outputs)],
       ['flip-flops', grouped(summary.flipFlops)],
       ['gates', grouped(summary.gates)],

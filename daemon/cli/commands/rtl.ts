@@ -8,7 +8,7 @@ import { type Globals, present } from '../terminal.js';
 export function rtl(path: string, options: Globals & { out: string; seed: string; patterns: number }): void {
   const { out, patterns } = options;
   const seed = parseSeed(options.seed);
-  const design = loadDesign(path);
+  const design = loadDesign(path, options);
   checkSeedFits(seed, design.engine);
   const golden = referenceSignature(design.circuit, design.engine, seed, patterns);
   const files = writeRtl(design, out, { seed, patterns, golden });

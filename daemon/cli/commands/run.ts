@@ -48,7 +48,7 @@ function reportProgress({ stage, done, total }: Progress, run: Run): void {
 export async function runTest(path: string | undefined, options: RunOptions, test: Test): Promise<void> {
   if (path === undefined && options.device === undefined)
     throw new InputError('name a design, or a configured --device');
-  const source = path === undefined ? undefined : readDesignSource(path);
+  const source = path === undefined ? undefined : readDesignSource(path, options);
   const simulate = simulationOf(options);
   const { service, device } = await serviceFor(options);
   try {

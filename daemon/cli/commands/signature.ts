@@ -7,7 +7,7 @@ import { type Globals, present } from '../terminal.js';
 
 export function signature(path: string, options: Globals & { seed: string; patterns: number }): void {
   const seed = parseSeed(options.seed);
-  const { name, hash, circuit, engine } = loadDesign(path);
+  const { name, hash, circuit, engine } = loadDesign(path, options);
   checkSeedFits(seed, engine);
   const { patterns } = options;
   const value = toHex(referenceSignature(circuit, engine, seed, patterns));

@@ -1,8 +1,8 @@
 /** The ISCAS `.bench` format: `INPUT(a)`, `OUTPUT(z)`, `z = NAND(a, b)`, `q = DFF(d)`, and `#` comments. */
-import { didYouMean, InputError, quote } from '../input/input-error.js';
-import { eachLine, type TextFile } from '../input/text-file.js';
-import { CircuitBuilder } from './builder.js';
-import { type Circuit, Op } from './circuit.js';
+import { didYouMean, type InputError, quote } from '../../input/input-error.js';
+import { eachLine, type TextFile } from '../../input/text-file.js';
+import { Op } from '../circuit.js';
+import { Draft } from '../draft.js';
 
 const KINDS = new Map<string, Op>([
   ['AND', Op.AND],
@@ -23,20 +23,30 @@ const KINDS = new Map<string, Op>([
 const PORT = /^(INPUT|OUTPUT)\s*\(\s*([^\s(),=]+)\s*\)$/i;
 const GATE = /^([^\s(),=]+)\s*=\s*(\w+)\s*(?:\(([^()=]*)\))?$/;
 
-export function readBench(file: TextFile): Circuit {
-  const builder = new CircuitBuilder(file.name);
+export function readBench(file: TextFile): Draft {
+  const draft = new Draft(file.name);
+  const nets = new Map<string, number>();
+  const netOf = (name: string): number => {
+    let net = nets.get(name);
+    if (net === undefined) {
+      net = draft.add(name);
+      nets.set(name, net);
+    }
+    return net;
+  };
+  const fault = (cause: string): InputError => draft.error(cause);
   eachLine(file.text, (whole, line) => {
     const comment = whole.indexOf('#');
     const statement = (comment < 0 ? whole : whole.slice(0, comment)).trim();
     if (statement === '') return;
-    const fault = (cause: string): InputError => new InputError(cause, { file: file.name, line });
+    draft.line = line;
 
     const gate = GATE.exec(statement);
     if (!gate) {
       const port = PORT.exec(statement);
       if (!port) throw fault(`expected INPUT(a), OUTPUT(z) or z = GATE(a, b), but found ${quote(statement)}`);
-      if (port[1].toUpperCase() === 'INPUT') builder.input(port[2], line);
-      else builder.output(port[2], line);
+      if (port[1].toUpperCase() === 'INPUT') draft.input(netOf(port[2]));
+      else draft.output(netOf(port[2]));
       return;
     }
 
@@ -49,8 +59,8 @@ export function readBench(file: TextFile): Circuit {
     if (op <= Op.XNOR ? fanin.length === 0 : fanin.length !== needs) {
       throw fault(`${kind} takes ${op <= Op.XNOR ? 'at least ' : ''}${needs} input(s), but has ${fanin.length}`);
     }
-    if (op === Op.SOURCE) builder.flipFlop(name, fanin[0], line);
-    else builder.gate(name, op, fanin, line);
+    if (op === Op.SOURCE) draft.flipFlop({ q: netOf(name), d: netOf(fanin[0]) });
+    else draft.drive(netOf(name), op, fanin.map(netOf));
   });
-  return builder.build();
+  return draft;
 }

@@ -1,0 +1,112 @@
+import { InputError, quote } from '../input/input-error.js';
+import { Op } from './circuit.js';
+import type { Formula, Gate } from './formula.js';
+
+/** What else may drive a net while a netlist is being read. */
+export const UNDRIVEN = -1;
+/** Something whose value we cannot know. */
+export const UNKNOWN = -2;
+/** The net is another name for its one input. */
+export const ALIAS = -3;
+
+export const MAX_NETS = 16_000_000;
+
+/** The nets of a netlist and their drivers, in the order in which they were met. */
+export class NetTable {
+  readonly names: string[] = [];
+  readonly ops: number[] = [];
+  readonly faninStart: number[] = [];
+  readonly faninEnd: number[] = [];
+  readonly fanin: number[] = [];
+  /** In the order in which they were driven. */
+  readonly gates: number[] = [];
+  /** Why a net has no known value, where there is more to say than that nothing drives it. */
+  readonly blame = new Map<number, string>();
+  /** The line being read. */
+  line = 0;
+  /** Where each net is driven or, until then, first used. */
+  readonly #lines: number[] = [];
+  readonly #netOfGate = new WeakMap<Gate, number>();
+  #inner = 0;
+
+  constructor(readonly file: string) {}
+
+  add(name: string): number {
+    if (this.names.length >= MAX_NETS) throw this.error(`the netlist is above the limit of ${MAX_NETS} nets`);
+    this.ops.push(UNDRIVEN);
+    this.#lines.push(this.line);
+    this.faninStart.push(0);
+    this.faninEnd.push(0);
+    return this.names.push(name) - 1;
+  }
+
+  drive(net: number, op: number, fanin: readonly number[] = []): void {
+    const earlier = this.#lines[net];
+    this.#lines[net] = this.line;
+    if (this.ops[net] !== UNDRIVEN) throw this.fault(net, `is driven twice: here and on line ${earlier}`);
+    this.ops[net] = op;
+    if (op >= 0 && op !== Op.SOURCE) this.gates.push(net);
+    this.faninStart[net] = this.fanin.length;
+    for (const each of fanin) this.fanin.push(each);
+    this.faninEnd[net] = this.fanin.length;
+  }
+
+  /** Several such drivers may share a net, as tri-state buffers do. */
+  driveUnknown(net: number, why: string): void {
+    if (this.ops[net] !== UNKNOWN) this.drive(net, UNKNOWN);
+    this.blame.set(net, why);
+  }
+
+  assign(net: number, formula: Formula): void {
+    if (typeof formula === 'number') this.drive(net, ALIAS, [formula]);
+    else
+      this.drive(
+        net,
+        formula.op,
+        formula.args.map((arg) => this.netOf(arg, this.names[net])),
+      );
+  }
+
+  /** The net that carries a formula. Inner gates are named after `owner`. */
+  netOf(root: Formula, owner: string): number {
+    const known = (formula: Formula): number | undefined =>
+      typeof formula === 'number' ? formula : this.#netOfGate.get(formula);
+    for (const pending = [root]; pending.length > 0; ) {
+      const gate = pending.pop() as Gate;
+      if (known(gate) !== undefined) continue;
+      const missing = gate.args.filter((arg) => known(arg) === undefined);
+      if (missing.length > 0) {
+        pending.push(gate);
+        for (const arg of missing) pending.push(arg);
+        continue;
+      }
+      const net = this.add(`${owner}$${++this.#inner}`);
+      this.drive(net, gate.op, gate.args.map(known) as number[]);
+      this.#netOfGate.set(gate, net);
+    }
+    return known(root) as number;
+  }
+
+  /** The net itself, or the one that it is another name for. */
+  resolve(net: number): number {
+    const { ops, fanin, faninStart } = this;
+    let real = net;
+    for (let hops = 0; ops[real] === ALIAS; real = fanin[faninStart[real]]) {
+      if (++hops > ops.length) throw this.fault(real, 'is assigned to itself in a loop');
+    }
+    for (let each = net; each !== real; ) {
+      const next = fanin[faninStart[each]];
+      fanin[faninStart[each]] = real;
+      each = next;
+    }
+    return real;
+  }
+
+  error(cause: string): InputError {
+    return new InputError(cause, { file: this.file, line: this.line });
+  }
+
+  fault(net: number, cause: string): InputError {
+    return new InputError(`net ${quote(this.names[net])} ${cause}`, { file: this.file, line: this.#lines[net] });
+  }
+}

@@ -1,0 +1,100 @@
+/** What the cells of Liberty libraries do. Ref: Synopsys, Liberty Reference Manual. */
+import { quote } from '../../input/input-error.js';
+import type { TextFile } from '../../input/text-file.js';
+import { type Cell, LATCH, type PinFunction, TRI_STATE } from './cell.js';
+import { Group } from './liberty-syntax.js';
+import { parsePinFunction } from './pin-function.js';
+
+function functionOf(group: Group, attribute: string): PinFunction | undefined {
+  const text = group.get(attribute);
+  try {
+    return text === undefined ? undefined : parsePinFunction(text);
+  } catch (error) {
+    throw error instanceof SyntaxError ? group.fault(error.message) : error;
+  }
+}
+
+/** One group may describe several pins. */
+export function pinsOf(cell: Group | undefined): [string, Group][] {
+  return cell?.groups('pin').flatMap((pin) => pin.names.map((name): [string, Group] => [name, pin])) ?? [];
+}
+
+function flipFlopOf(cell: Group): Cell['flipFlop'] {
+  const [ff] = cell.groups('ff');
+  if (!ff) return undefined;
+  // A test_cell gives the behaviour with the cell's own scan switched off.
+  const unscanned = cell.groups('test_cell')[0]?.groups('ff')[0];
+  const [next, clock] = [functionOf(unscanned ?? ff, 'next_state'), functionOf(ff, 'clocked_on')];
+  if (!next || !clock) throw ff.fault('a flip-flop needs next_state and clocked_on');
+  const ownName = (name: string): string => ff.names[unscanned?.names.indexOf(name) ?? -1] ?? name;
+  return {
+    state: [ff.names[0], ff.names[1]],
+    next: (read) => next((name) => read(ownName(name))),
+    clock,
+    clear: functionOf(ff, 'clear'),
+    preset: functionOf(ff, 'preset'),
+    presetWins: ff.get('clear_preset_var1') === 'H',
+    hasScan: unscanned !== undefined,
+  };
+}
+
+function describe(cell: Group): Cell {
+  const pins = pinsOf(cell);
+  const named = (list: [string, Group][], attribute: string, pattern: RegExp): string[] =>
+    list.flatMap(([name, pin]) => (pattern.test(pin.get(attribute) ?? '') ? [name] : []));
+  const [clock, enable, output] = ['clock', 'enable', 'out'].map(
+    (role) => named(pins, `clock_gate_${role}_pin`, /true/)[0],
+  );
+  const opaque =
+    ['statetable', 'ff_bank', 'latch_bank'].some((kind) => cell.groups(kind).length > 0) ||
+    cell.groups('ff').length > 1;
+  const driverOf = (pin: Group): PinFunction | string => {
+    if (pin.get('three_state') !== undefined) return TRI_STATE;
+    if (cell.groups('latch').length > 0) return LATCH;
+    return (!opaque && functionOf(pin, 'function')) || `a ${quote(cell.names[0])}, whose function bistd cannot read`;
+  };
+  const driving = pins.filter(([, pin]) => /^(output|inout)$/.test(pin.get('direction') ?? ''));
+  const isPower = ([, pin]: [string, Group]): boolean =>
+    pin.get('direction') === 'inout' && pin.get('function') === undefined;
+  return {
+    inputs: named(pins, 'direction', /^input$/),
+    sidelined: [
+      ...cell.groups('pg_pin').flatMap(({ names }) => names),
+      ...driving.filter(isPower).map(([name]) => name),
+      ...named(pinsOf(cell.groups('test_cell')[0]), 'signal_type', /^test_scan_(in|enable)/),
+      ...named(pins, 'clock_gate_test_pin', /true/),
+    ],
+    outputs: new Map(driving.filter((pin) => !isPower(pin)).map(([name, pin]) => [name, driverOf(pin)])),
+    flipFlop: opaque ? undefined : flipFlopOf(cell),
+    clockGate: clock && enable && output ? { clock, enable, output } : undefined,
+  };
+}
+
+/** The cells of some Liberty files. Where two have a cell of one name, the first counts. */
+export class Library {
+  readonly #groups = new Map<string, { library: Group; cell: Group }>();
+
+  constructor(files: readonly TextFile[]) {
+    for (const file of files.toReversed()) {
+      const whole = new Group(file);
+      if (whole.groups('library').length === 0) throw whole.fault('this is no Liberty file: it has no library group');
+      for (const library of whole.groups('library')) {
+        for (const cell of library.groups('cell')) this.#groups.set(cell.names[0], { library, cell });
+      }
+    }
+  }
+
+  get names(): string[] {
+    return [...this.#groups.keys()];
+  }
+
+  groupsOf(name: string): { library: Group; cell: Group } | undefined {
+    return this.#groups.get(name);
+  }
+
+  /** A cell with buses for pins, such as a memory, is a black box. */
+  cell(name: string): Cell | undefined {
+    const cell = this.#groups.get(name)?.cell;
+    return cell && cell.groups('bus').length + cell.groups('bundle').length === 0 ? describe(cell) : undefined;
+  }
+}
