@@ -89,6 +89,12 @@ export class Engine {
     this.#enter('idle');
   }
 
+  /** Fills the cells from a PRPG state, as L shifts would, but outside time: nothing else changes. */
+  load(state: bigint): void {
+    this.prpg.value = state;
+    for (let shift = 0; shift < this.spec.chainLength; shift++) this.#shift();
+  }
+
   /** What the controller drives during the coming clock. */
   signals(): Signals {
     const { phase, unloading } = this;

@@ -8,13 +8,16 @@ export function stepState({ polynomial, bits, form }: Prpg, state: bigint): bigi
   return BigInt.asUintN(bits, shifted) | BigInt(parity(shifted & polynomial));
 }
 
+/** By Cayley–Hamilton, a shift is a root of this. For the external form it is the feedback polynomial's reciprocal. */
+export function characteristicOf({ polynomial, bits, form }: Prpg): bigint {
+  return form === 'internal' ? polynomial : fromTerms(termsOf(polynomial).map((e) => bits - e));
+}
+
 /** The state after any number of shifts, in time logarithmic in that number. */
 export function jumpAhead(prpg: Prpg, state: bigint, shifts: bigint): bigint {
   if (prpg.form === 'internal') return multiplyMod(state, powerOfX(shifts, prpg.polynomial), prpg.polynomial);
-  // Cayley–Hamilton: the external form's characteristic polynomial is the reciprocal of its feedback polynomial.
-  const characteristic = fromTerms(termsOf(prpg.polynomial).map((e) => prpg.bits - e));
   let result = 0n;
-  for (const bit of powerOfX(shifts, characteristic).toString(2)) {
+  for (const bit of powerOfX(shifts, characteristicOf(prpg)).toString(2)) {
     result = stepState(prpg, result) ^ (bit === '1' ? state : 0n);
   }
   return result;

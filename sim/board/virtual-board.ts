@@ -11,6 +11,7 @@ export interface BoardSpec extends ChipSpec {
 }
 
 const PACE_MS = 10;
+const WORK_PER_SLICE = 1e7;
 const IDLE_MS = 50;
 
 /** A chip with an agent beside it. It meets the world only as protocol payloads. */
@@ -70,13 +71,13 @@ export class VirtualBoard {
       }
       const nowMs = clock.now();
       const due = spec.realTime ? (nowMs - lastMs) * spec.clockMHz * 1000 : Infinity;
-      const until = chip.clocks + Math.floor(Math.min(due, chip.clocksPerSlice));
+      const [until, workLimit] = [chip.clocks + Math.floor(due), chip.work + WORK_PER_SLICE];
       if (due >= 1) lastMs = nowMs;
       do {
-        chip.advance(until);
+        chip.advance(until, workLimit);
         await this.#agent?.service();
-      } while (chip.engine.busy && chip.clocks < until);
-      if (chip.engine.busy) await sleep(clock, due > chip.clocksPerSlice ? 0 : PACE_MS);
+      } while (chip.engine.busy && chip.clocks < until && chip.work < workLimit);
+      if (chip.engine.busy) await sleep(clock, chip.clocks < until ? 0 : PACE_MS);
     }
     this.#driving = false;
   }

@@ -4,6 +4,7 @@ import { gateCount, type Logic, sourceCount } from '../circuit/circuit.js';
 import { Override, PlainLogic } from '../circuit/plain-logic.js';
 import { Random } from '../random.js';
 import { Beam, type BeamSettings, type Strike, type StrikeTarget } from './beam.js';
+import { FastForward } from './fast-forward.js';
 import type { Injection } from './injection.js';
 
 /** Plain data, so that it can be sent to a worker. */
@@ -42,7 +43,10 @@ export class VirtualChip {
   readonly engine: Engine;
   /** Clocks that the engine has run. */
   clocks = 0;
+  /** What simulating them has cost, in about nanoseconds. It is counted, not timed, so that runs repeat. */
+  work = 0;
   #captures = 0;
+  readonly #fast: FastForward;
   readonly #plain: PlainLogic;
   readonly #beam: Beam | undefined;
   /** Flips still to come, the next one last. */
@@ -60,6 +64,8 @@ export class VirtualChip {
     for (const each of spec.injections) {
       if (each.kind === 'stuck') this.#plain.overrides[each.net] = each.value ? Override.STUCK_1 : Override.STUCK_0;
     }
+    const stuck = new Map(spec.injections.flatMap((each) => (each.kind === 'stuck' ? [[each.net, each.value]] : [])));
+    this.#fast = new FastForward(this.engine, spec.logic, spec.designHash, stuck);
     const sizes = {
       logic: gateCount(spec.logic),
       scan: this.engine.cells.length,
@@ -69,24 +75,37 @@ export class VirtualChip {
     this.#beam = spec.beam && new Beam(spec.beam, sizes, spec.clockMHz * 1e6, new Random(spec.randomSeed, spec.id));
   }
 
-  /** About how many clocks the simulator gets through in a few milliseconds. */
-  get clocksPerSlice(): number {
-    const { logic, engine } = this.spec;
-    return Math.ceil(2e6 / (100 + 4 * engine.chains + logic.fanin.length / (engine.chainLength + 1)));
-  }
-
-  /** Runs until clock number `until`, the end of the step, or a logged error, which the agent should get to read. */
-  advance(until: number): void {
+  /**
+   * Runs until clock number `until`, the end of the step, or a logged error, which the agent should get to read. It also
+   * returns once `work` has reached `workLimit`.
+   */
+  advance(until: number, workLimit = Infinity): void {
     const { engine } = this;
     const logged = engine.log.length;
-    while (engine.busy && this.clocks < until && engine.log.length === logged) {
+    while (engine.busy && this.clocks < until && engine.log.length === logged && this.work < workLimit) {
+      if (engine.position === 0 && !this.probes.clock && this.#skip(until, workLimit)) continue;
       while (this.#beam && this.#beam.nextClock < this.clocks + 1) this.#strike(this.#beam.take());
       this.probes.clock?.(engine);
       engine.tick();
       // What no capture took during this clock has died away.
       if (this.#pulses.length > 0) this.#settle(false);
       this.clocks++;
+      this.work += this.#fast.workPerClock;
     }
+  }
+
+  /** Leaves the patterns before the next event to the kernel. */
+  #skip(until: number, workLimit: number): boolean {
+    const skipped = this.#fast.skip({
+      clocks: Math.floor(Math.min(until, this.#beam?.nextClock ?? Infinity)) - this.clocks,
+      captures: (this.#flips.at(-1)?.capture ?? Infinity) - this.#captures,
+      work: workLimit - this.work,
+    });
+    if (!skipped) return false;
+    this.clocks += skipped.clocks;
+    this.#captures += skipped.captures;
+    this.work += skipped.work;
+    return true;
   }
 
   #strike({ target, index }: Strike): void {

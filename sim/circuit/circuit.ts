@@ -78,6 +78,31 @@ export function faninOf(logic: Logic, net: number): Uint32Array {
   return logic.fanin.subarray(logic.faninStart[net], logic.faninStart[net + 1]);
 }
 
+/** For each net, how many pins and scan cells read it. */
+export function readerCounts({ ops, fanin, captured }: Logic): Uint32Array {
+  const counts = new Uint32Array(ops.length);
+  for (const list of [fanin, captured]) for (let i = 0; i < list.length; i++) counts[list[i]]++;
+  return counts;
+}
+
+export interface Fanout {
+  /** The gates that read a net, once for each pin. */
+  readersOf(net: number): Uint32Array;
+  readonly isCaptured: Uint8Array;
+}
+
+export function fanoutOf({ ops, faninStart, fanin, captured }: Logic): Fanout {
+  const start = new Uint32Array(ops.length + 1);
+  for (const net of fanin) start[net + 1]++;
+  for (let net = 0; net < ops.length; net++) start[net + 1] += start[net];
+  const [readers, filled, isCaptured] = [new Uint32Array(fanin.length), start.slice(), new Uint8Array(ops.length)];
+  for (let net = 0; net < ops.length; net++) {
+    for (let pin = faninStart[net]; pin < faninStart[net + 1]; pin++) readers[filled[fanin[pin]]++] = net;
+  }
+  for (const net of captured) isCaptured[net] = 1;
+  return { readersOf: (net) => readers.subarray(start[net], start[net + 1]), isCaptured };
+}
+
 /** The logic without its names, which are costly to send to a worker. */
 export function logicOf({ inputs, flipFlops, ops, faninStart, fanin, captured }: Logic): Logic {
   return { inputs, flipFlops, ops, faninStart, fanin, captured };
