@@ -1,10 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { logicOf } from '../sim/circuit/circuit.js';
 import { type Clock, MAX_DELAY_MS, systemClock, within } from '../sim/clock.js';
 import { checkSeedFits, type DesignSummary, summarize } from '../sim/design/design.js';
+import { lengthOf } from '../sim/design/sequence.js';
 import type { DesignSource } from '../sim/design/source.js';
 import { atPath, InputError } from '../sim/input/input-error.js';
-import { DURATION, parseQuantity, parseSeed } from '../sim/input/quantity.js';
+import { DURATION, parseQuantity } from '../sim/input/quantity.js';
 import { validate } from '../sim/input/schema.js';
 import { asBenchError, BenchError } from './bench-error.js';
 import type { Config } from './config/config.js';
@@ -12,7 +14,9 @@ import { settle } from './fleet/await-boot.js';
 import { DesignRegistry } from './fleet/design-registry.js';
 import { type DeviceStatus, Fleet, type Loan, PRIVATE_BOARD_ID } from './fleet/fleet.js';
 import { type Conduct, conduct } from './sessions/conduct.js';
-import { type RunRequest, runRequestSchema } from './sessions/request.js';
+import { type Diagnosis, nameSuspects } from './sessions/diagnose.js';
+import { checkPlanFits } from './sessions/plan.js';
+import { type RunRequest, runRequestSchema, sequenceFor } from './sessions/request.js';
 import type { Progress, Run, SoftError } from './sessions/run.js';
 import type { Outcome } from './sessions/session.js';
 import type { RunFilter } from './store/run-log.js';
@@ -88,7 +92,8 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
       };
       const runId = await this.store.runs.begin({ ...entry, request: settings }, this.clock.date());
       try {
-        checkSeedFits(parseSeed(request.seed), design.engine);
+        if ('plan' in request && request.plan) checkPlanFits(request.plan, design);
+        for (const { seed } of sequenceFor(request)) checkSeedFits(seed, design.engine);
         loan ??= this.fleet.simulate(design, request.simulate, vcdPath);
       } catch (error) {
         await this.store.runs.end(runId, failedWith(error), this.clock.date());
@@ -126,6 +131,23 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
     return this.store.runs.softErrors(id);
   }
 
+  /** The faults that give a failed run's signature. The board is not asked anything. */
+  async diagnoseOffline(id: number): Promise<Diagnosis> {
+    const { designId, settings, signature, firstFailingPattern } = await this.run(id);
+    if (signature === undefined || firstFailingPattern === undefined) {
+      throw new InputError(`run ${id} recorded no signature with a first failing pattern`);
+    }
+    const { circuit, engine } = await this.#designs.get(designId);
+    const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
+    const faults = await this.#pool.run('matchSignature', {
+      ...subject,
+      signature: BigInt(signature),
+      firstFailingPattern,
+    });
+    const classes = faults.length > 0 ? [{ faults, explained: 0, contradicted: 0 }] : [];
+    return { observed: 0, failing: 0, suspects: nameSuspects(circuit, classes) };
+  }
+
   /** Ends a run early, keeping its counts. A run that has ended stays as it is. */
   async cancel(id: number): Promise<Run> {
     const active = this.#active.get(id);
@@ -154,7 +176,7 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
     const { runId, request } = test;
     const { clock } = this;
     const abort = new AbortController();
-    const progress = { stage: 'connecting', done: 0, total: request.kind === 'ser' ? request.pairs : request.patterns };
+    const progress = { stage: 'connecting', done: 0, total: lengthOf(sequenceFor(request)) };
 
     let timer: unknown;
     const expireIn = (ms: number): void => {

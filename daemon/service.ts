@@ -3,7 +3,10 @@ import type { RunRequest } from './sessions/request.js';
 import type { Progress, Run } from './sessions/run.js';
 
 /** What commands and the library need: a controller in this process, or the daemon's through its API. */
-export type Service = Pick<Controller, 'addDesign' | 'devices' | 'run' | 'runs' | 'softErrors' | 'cancel' | 'close'> & {
+export type Service = Pick<
+  Controller,
+  'addDesign' | 'devices' | 'run' | 'runs' | 'softErrors' | 'diagnoseOffline' | 'cancel' | 'close'
+> & {
   start(request: RunRequest): Promise<Run>;
 };
 

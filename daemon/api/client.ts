@@ -4,6 +4,7 @@ import { BenchError } from '../bench-error.js';
 import type { RegisteredDesign } from '../controller.js';
 import type { DeviceStatus } from '../fleet/fleet.js';
 import type { Service } from '../service.js';
+import type { Diagnosis } from '../sessions/diagnose.js';
 import type { RunRequest } from '../sessions/request.js';
 import type { Run, SoftError } from '../sessions/run.js';
 import type { RunFilter } from '../store/run-log.js';
@@ -34,6 +35,10 @@ export class ApiClient implements Service {
 
   async softErrors(id: number): Promise<SoftError[]> {
     return (await this.#call<{ errors: SoftError[] }>('GET', `runs/${id}/errors`)).errors;
+  }
+
+  diagnoseOffline(id: number): Promise<Diagnosis> {
+    return this.#call('GET', `runs/${id}/diagnosis`);
   }
 
   cancel(id: number): Promise<Run> {

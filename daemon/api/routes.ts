@@ -93,6 +93,16 @@ export const ROUTES: Route[] = [
     }),
   }),
   route({
+    method: 'GET',
+    path: '/runs/:id/diagnosis',
+    summary: "The faults that give a failed run's signature",
+    params: byId,
+    handle: async (controller, { params }) => ({
+      simulated: (await controller.run(params.id)).simulated,
+      ...(await controller.diagnoseOffline(params.id)),
+    }),
+  }),
+  route({
     method: 'POST',
     path: '/runs/:id/cancel',
     summary: 'End a test early, keeping its counts',

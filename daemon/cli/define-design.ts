@@ -1,6 +1,5 @@
-import type { Command } from 'commander';
-import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { lazily, wholeNumber, withDesign } from './options.js';
+import { type Command, Option } from 'commander';
+import { insteadOfPatterns, lazily, positiveNumber, withDesign, withPatterns } from './options.js';
 
 export function defineDesignCommands(program: Command): void {
   const onDesign = (name: string, description: string): Command =>
@@ -10,14 +9,23 @@ export function defineDesignCommands(program: Command): void {
     lazily(async () => (await import('./commands/inspect.js')).inspect),
   );
 
-  onDesign('signature', 'compute a golden signature')
-    .option('--seed <hex>', "the PRPG's first state", '0x1')
-    .option('--patterns <n>', 'how many patterns', wholeNumber(1, MAX_STEP_COUNT), 10_000)
-    .action(lazily(async () => (await import('./commands/signature.js')).signature));
+  withPatterns(onDesign('signature', 'compute a golden signature')).action(
+    lazily(async () => (await import('./commands/signature.js')).signature),
+  );
 
-  onDesign('rtl', 'write the design as Verilog, with scan inserted and the engine around it')
+  withPatterns(onDesign('grade', 'simulate faults, and show what the patterns detect'))
+    .addOption(insteadOfPatterns('--vectors <file>', 'your own vectors, one to a line'))
+    .addOption(insteadOfPatterns('--plan <file>', "a plan's seeds").conflicts('vectors'))
+    .addOption(new Option('--model <model>', 'the kind of fault').choices(['stuck', 'transition']).default('stuck'))
+    .option('--faults <file>', 'write each fault, and the pattern that first detects it, as CSV')
+    .action(lazily(async () => (await import('./commands/grade.js')).grade));
+
+  withPatterns(onDesign('atpg', 'find seeds for the stuck-at faults that random patterns miss'))
+    .option('--out <file>', 'write the plan, for `run bist --plan`')
+    .option('--seconds <t>', 'give up on the faults that are left after this long', positiveNumber)
+    .action(lazily(async () => (await import('./commands/atpg.js')).atpg));
+
+  withPatterns(onDesign('rtl', 'write the design as Verilog, with scan, the engine and a test bench'), 100)
     .requiredOption('--out <dir>', 'the folder to write')
-    .option('--seed <hex>', "the test bench's seed", '0x1')
-    .option('--patterns <n>', "the test bench's patterns", wholeNumber(1, MAX_STEP_COUNT), 100)
     .action(lazily(async () => (await import('./commands/rtl.js')).rtl));
 }

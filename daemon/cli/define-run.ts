@@ -1,12 +1,21 @@
 import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { DEVICE_HELP, lazily, wholeNumber, withDesign, withSimulation } from './options.js';
+import {
+  DEVICE_HELP,
+  insteadOfPatterns,
+  lazily,
+  wholeNumber,
+  withDesign,
+  withPatterns,
+  withSimulation,
+} from './options.js';
 
 function test(run: Command, name: string, description: string): Command {
-  return withDesign(
-    run.command(name).description(description),
-    'not needed for a device that is configured with one',
-  ).option('--seed <hex>', "the PRPG's first state", '0x1');
+  return withDesign(run.command(name).description(description), 'not needed for a device that is configured with one');
+}
+
+function withPlan(command: Command): Command {
+  return withPatterns(command).addOption(insteadOfPatterns('--plan <file>', 'the seeds of a plan, from `atpg`'));
 }
 
 function onAnyBoard(command: Command): Command {
@@ -21,19 +30,22 @@ export function defineRunCommands(program: Command): void {
   const run = program.command('run').description('run a test, and record it');
 
   onAnyBoard(
-    test(run, 'bist', 'compare a signature with the golden one, and find the first failing pattern').option(
-      '--patterns <n>',
-      'how many patterns',
-      wholeNumber(1, MAX_STEP_COUNT),
-      10_000,
-    ),
+    withPlan(test(run, 'bist', 'compare a signature with the golden one, and find the first failing pattern')),
   ).action(lazily(async () => (await import('./commands/run.js')).runBist));
 
   onAnyBoard(
     test(run, 'ser', 'count soft errors with twin patterns, and tell hard faults apart')
+      .option('--seed <hex>', "the PRPG's first state", '0x1')
       .option('--pairs <n>', 'how many pairs of twin patterns', wholeNumber(1), 100_000)
       .option('--interval-pairs <n>', 'pairs between reseeds (default: a second)', wholeNumber(1, MAX_STEP_COUNT)),
   ).action(lazily(async () => (await import('./commands/run.js')).runSer));
+
+  const diagnose = program.command('diagnose').description('rank the nets that could make a board fail');
+  withDesign(diagnose, 'or the number of a failed run, to take its design, patterns and board').option(
+    '--offline',
+    "use only the run's record, with no board",
+  );
+  onAnyBoard(withPlan(diagnose)).action(lazily(async () => (await import('./commands/diagnose.js')).diagnose));
 
   program
     .command('results')

@@ -1,5 +1,6 @@
 /** What the command definitions share. Nothing heavy may be imported here, so that --help stays quick. */
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 
 export const DEVICE_HELP =
   'a configured id, a serial port (/dev/ttyUSB0, serial:PATH?baud=N), bridge:PATH or mqtt://HOST:PORT/ID';
@@ -35,6 +36,18 @@ export function withDesign(command: Command, whenAbsent?: string): Command {
     )
     .option('--liberty <file>', "the library of the netlist's cells; repeats", collect)
     .option('--top <module>', "the netlist's top module, if that is not clear");
+}
+
+/** Options that say which patterns to run. */
+export function withPatterns(command: Command, patterns = 10_000): Command {
+  return command
+    .option('--seed <hex>', "the PRPG's first state", '0x1')
+    .option('--patterns <n>', 'how many patterns', wholeNumber(1, MAX_STEP_COUNT), patterns);
+}
+
+/** An option that takes the place of --seed and --patterns. */
+export function insteadOfPatterns(flags: string, description: string): Option {
+  return new Option(flags, description).conflicts(['seed', 'patterns']);
 }
 
 export function withSimulation(command: Command): Command {

@@ -1,4 +1,5 @@
 import type { Run } from '../sessions/run.js';
+import { diagnosisText } from './fault-view.js';
 import { type Cell, EXIT, facts, grouped, significant, table } from './terminal.js';
 
 export function exitStatusOf({ verdict }: Run): number {
@@ -44,13 +45,14 @@ export function runDetails(run: Run): string {
   const count = (value?: number): Cell => (value === undefined ? undefined : grouped(value));
   const upset =
     run.attempts && run.verdict === 'pass' ? 'a wrong signature did not repeat, so it was an upset' : undefined;
-  return facts([
+  const details = facts([
     ['run', `${run.id} (${run.kind})`],
     ['verdict', run.verdict ?? 'running'],
     ['bench error', run.error && `${run.error.message} (${run.error.reason})`],
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
     ['design', `${run.design} ${run.designHash}`],
     ['seed', run.settings.seed],
+    ['plan', 'plan' in run.settings && run.settings.plan ? `${run.settings.plan.steps.length} seed(s)` : undefined],
     ['patterns', run.settings.kind === 'bist' ? count(run.settings.patterns) : undefined],
     ['signature', run.signature],
     ['golden', run.golden],
@@ -62,4 +64,5 @@ export function runDetails(run: Run): string {
     ['live time', run.liveSeconds === undefined ? undefined : `${significant(run.liveSeconds, 4)} s`],
     ['pairs free of hard faults', run.verdict === 'hard-fail' ? undefined : count(run.checkedPairs)],
   ]);
+  return run.diagnosis ? `${details}\n\n${diagnosisText(run.diagnosis)}` : details;
 }

@@ -42,6 +42,10 @@ export function showProgress(text: string): void {
   }
 }
 
+export function patternProgress(total: number): (done: number) => void {
+  return (done) => showProgress(`${grouped(done)} of ${grouped(total)} patterns`);
+}
+
 export function say(text: string): void {
   clearProgress();
   process.stderr.write(`${printable(text)}\n`);
@@ -73,6 +77,11 @@ export function grouped(value: number): string {
 
 export function significant(value: number, digits = 3): string {
   return String(Number(value.toPrecision(digits)));
+}
+
+/** Rounded down, so that only all of something is 100 %. */
+export function percent(share: number): string {
+  return `${(Math.floor(share * 1e4 + 1e-9) / 100).toFixed(2)} %`;
 }
 
 export function table(rows: readonly (readonly Cell[])[]): string {

@@ -1,10 +1,5 @@
 import type { Report } from '../../protocol/messages.js';
-
-/** Consecutive patterns of a test's sequence. */
-export interface Range {
-  first: number;
-  count: number;
-}
+import type { Range } from '../../sim/design/sequence.js';
 
 /** What a session can ask for. It cannot tell from this whether the board is real. */
 export interface Bench {

@@ -1,7 +1,9 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { toHex } from '../../firmware-models/engine/polynomial.js';
-import type { Bench, Range } from './bench.js';
+import type { Range } from '../../sim/design/sequence.js';
+import type { Bench } from './bench.js';
 import { type Confirmation, confirm, firstFailingPattern, inconclusive } from './confirm.js';
+import type { Diagnosis } from './diagnose.js';
 import { type AbortEvent, aborted, failed, type Outcome } from './session.js';
 
 export interface BistFindings {
@@ -12,11 +14,14 @@ export interface BistFindings {
   attempts?: string[];
   /** Counted from 0. */
   firstFailingPattern?: number;
+  diagnosis?: Diagnosis;
 }
 
 interface Input {
   bench: Bench;
   all: Range;
+  /** Given if a hard fail is to be diagnosed. */
+  diagnose?(firstFailing: number, signal: AbortSignal): Promise<Diagnosis>;
 }
 
 interface Context extends Input, Outcome<BistFindings> {
@@ -31,6 +36,9 @@ export const bistMachine = setup({
     ),
     confirm: fromPromise<Confirmation, Context>(({ input: { bench, all, findings }, signal }) =>
       confirm(bench, [all], signal, BigInt(findings.signature as string)),
+    ),
+    diagnose: fromPromise<Diagnosis | undefined, Context>(async ({ input: { diagnose, findings }, signal }) =>
+      findings.firstFailingPattern === undefined ? undefined : diagnose?.(findings.firstFailingPattern, signal),
     ),
     bisect: fromPromise<number | undefined, Context>(({ input: { bench, confirmation }, signal }) =>
       firstFailingPattern(bench, confirmation?.failing as Range, signal),
@@ -90,10 +98,21 @@ export const bistMachine = setup({
         src: 'bisect',
         input: ({ context }) => context,
         onDone: {
-          target: 'ended',
+          target: 'diagnosing',
           actions: assign(({ context, event }) => ({
             findings: { ...context.findings, firstFailingPattern: event.output },
           })),
+        },
+        onError: failed,
+      },
+    },
+    diagnosing: {
+      invoke: {
+        src: 'diagnose',
+        input: ({ context }) => context,
+        onDone: {
+          target: 'ended',
+          actions: assign(({ context, event }) => ({ findings: { ...context.findings, diagnosis: event.output } })),
         },
         onError: failed,
       },

@@ -1,7 +1,8 @@
 import { clocksPerPair } from '../../firmware-models/engine/spec.js';
 import type { Identity } from '../../protocol/messages.js';
+import { logicOf } from '../../sim/circuit/circuit.js';
 import type { Design } from '../../sim/design/design.js';
-import { parseSeed } from '../../sim/input/quantity.js';
+import { lengthOf } from '../../sim/design/sequence.js';
 import { BenchError } from '../bench-error.js';
 import { awaitBoot } from '../fleet/await-boot.js';
 import { type Boot, type Device, wrongDesign } from '../fleet/device.js';
@@ -9,8 +10,9 @@ import type { RunLog } from '../store/run-log.js';
 import type { WorkerPool } from '../workers/pool.js';
 import { bistMachine } from './bist-machine.js';
 import { BoardBench } from './board-bench.js';
+import { type Diagnosis, diagnose } from './diagnose.js';
 import { Lease } from './lease.js';
-import type { RunRequest } from './request.js';
+import { type RunRequest, sequenceFor } from './request.js';
 import type { Progress } from './run.js';
 import { SerAudit } from './ser-audit.js';
 import { serMachine } from './ser-machine.js';
@@ -62,7 +64,7 @@ export async function conduct({
   progress,
 }: Conduct): Promise<Outcome<object>> {
   const { clock } = device.options;
-  const seed = parseSeed(request.seed);
+  const sequence = sequenceFor(request);
   const boot = await awaitBoot(device, signal);
   await log.identify(runId, boot);
   checkBoard(device, boot, design, request);
@@ -83,7 +85,7 @@ export async function conduct({
       await log.count(runId, boot, report, errors, nowMs);
     },
   });
-  const bench = new BoardBench(design, seed, lease, pool);
+  const bench = new BoardBench(design, sequence, lease, pool);
   const ended = new AbortController();
   const onStage = (stage: string): void => {
     progress.stage = stage;
@@ -92,8 +94,21 @@ export async function conduct({
   lease.open();
   try {
     if (request.kind === 'bist') {
-      const all = { first: 0, count: request.patterns };
-      return await runSession(bistMachine, { bench, all }, { clock, signal, onStage });
+      const all = { first: 0, count: lengthOf(sequence) };
+      const subject = { logic: logicOf(design.circuit), engine: design.engine, sequence };
+      const locate = (firstFailing: number, stop: AbortSignal): Promise<Diagnosis> =>
+        diagnose(
+          bench,
+          design.circuit,
+          firstFailing,
+          (observations) => pool.run('rankFaults', { ...subject, observations }, stop),
+          stop,
+        );
+      return await runSession(
+        bistMachine,
+        { bench, all, diagnose: request.diagnose ? locate : undefined },
+        { clock, signal, onStage },
+      );
     }
     const { intervalPairs, stride } = serPlan(design, boot.identity, request.intervalPairs);
     const input = { bench, audit: new SerAudit(bench, stride, ended.signal), pairs: request.pairs, intervalPairs };

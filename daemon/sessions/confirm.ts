@@ -1,5 +1,6 @@
+import type { Range } from '../../sim/design/sequence.js';
 import { BenchError } from '../bench-error.js';
-import { type Bench, halves, type Range } from './bench.js';
+import { type Bench, halves } from './bench.js';
 
 export interface Confirmation {
   /** Patterns on which the board failed again and again. */

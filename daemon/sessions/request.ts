@@ -1,8 +1,10 @@
 import { z } from 'zod';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import { STRIKE_TARGETS } from '../../sim/board/beam.js';
+import type { Stretch } from '../../sim/design/sequence.js';
 import { DURATION, parseSeed } from '../../sim/input/quantity.js';
 import { integer, oneOf, quantity, real, section, text, textFor } from '../../sim/input/schema.js';
+import { sequenceOf, stepsShape } from './plan.js';
 
 /** What a simulated board suffers. With none of it, the board is nominal. */
 export const simulationSchema = section({
@@ -24,7 +26,7 @@ const common = {
   /** Without it, the test runs on a simulated board of its own. */
   device: text.optional(),
   simulate: simulationSchema.optional(),
-  seed: textFor(parseSeed),
+  seed: textFor(parseSeed).optional(),
   /** A limit on the whole test. */
   timeout: quantity(DURATION).optional(),
 };
@@ -33,7 +35,15 @@ export const runRequestSchema = z
   .discriminatedUnion(
     'kind',
     [
-      section({ kind: z.literal('bist'), ...common, patterns: integer(1, MAX_STEP_COUNT) }),
+      section({
+        kind: z.literal('bist'),
+        ...common,
+        patterns: integer(1, MAX_STEP_COUNT).optional(),
+        /** In place of `seed` and `patterns`. */
+        plan: section(stepsShape).optional(),
+        /** After a hard fail, look for the faulty net. */
+        diagnose: z.boolean('expected true or false').optional(),
+      }),
       section({
         kind: z.literal('ser'),
         ...common,
@@ -45,6 +55,25 @@ export const runRequestSchema = z
   )
   .refine(({ device, simulate }) => !(device && simulate), {
     message: 'faults and beams can be injected only into a simulated board of the run itself, not into a device',
-  });
+  })
+  .refine(
+    (request) => request.kind !== 'bist' || (request.plan ? !request.seed && !request.patterns : request.patterns),
+    {
+      message: 'give either patterns, with a seed, or a plan',
+    },
+  );
 
 export type RunRequest = z.infer<typeof runRequestSchema>;
+
+export const DEFAULT_SEED = '0x1';
+
+/** The patterns that a request runs through. */
+export function sequenceFor(request: RunRequest): Stretch[] {
+  if (request.kind === 'bist' && request.plan) return sequenceOf(request.plan);
+  return [
+    {
+      seed: parseSeed(request.seed ?? DEFAULT_SEED),
+      patterns: request.kind === 'ser' ? request.pairs : (request.patterns as number),
+    },
+  ];
+}

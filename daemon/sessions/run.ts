@@ -29,6 +29,7 @@ export interface Run extends BistFindings, Partial<SerFindings>, Partial<Counts>
   device: string;
   address: string;
   design: string;
+  designId: string;
   designHash: string;
   /** The request, as it was made. */
   settings: RunRequest;

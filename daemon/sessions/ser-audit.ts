@@ -1,5 +1,6 @@
 import type { Report } from '../../protocol/messages.js';
-import type { Bench, Range } from './bench.js';
+import type { Range } from '../../sim/design/sequence.js';
+import type { Bench } from './bench.js';
 
 /** Patterns that the closing check reruns at most, so that it costs next to no beam time. */
 const CLOSING_PATTERNS = 1 << 16;

@@ -1,5 +1,6 @@
 import { assign, fromPromise, setup } from 'xstate';
-import type { Bench, Range } from './bench.js';
+import type { Range } from '../../sim/design/sequence.js';
+import type { Bench } from './bench.js';
 import { type Confirmation, confirm, inconclusive } from './confirm.js';
 import type { SerAudit } from './ser-audit.js';
 import { type AbortEvent, aborted, failed, type Outcome } from './session.js';

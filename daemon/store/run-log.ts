@@ -163,6 +163,7 @@ export class RunLog {
       device: row.device,
       address: row.address,
       design: row.name,
+      designId: row.design_id,
       designHash: row.hash,
       settings: JSON.parse(row.settings),
       software: row.software,

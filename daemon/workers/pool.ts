@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { MessageChannel } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { InputError } from '../../sim/input/input-error.js';
 import { packageFile } from '../package.js';
@@ -12,6 +13,7 @@ export class WorkerPool {
     task: Task,
     input: Parameters<Tasks[Task]>[0],
     signal?: AbortSignal,
+    onProgress?: Parameters<Tasks[Task]>[1],
   ): Promise<Awaited<ReturnType<Tasks[Task]>>> {
     this.#threads ??= new Piscina({
       filename: packageFile('dist/daemon/workers/tasks.js'),
@@ -20,9 +22,13 @@ export class WorkerPool {
       idleTimeout: 60_000,
       execArgv: [],
     });
+    const channel = onProgress && new MessageChannel();
+    channel?.port1.on('message', onProgress as (progress: unknown) => void);
+    const port = channel?.port2;
     const result: TaskResult<Awaited<ReturnType<Tasks[Task]>>> = await this.#threads
-      .run({ task, input }, { signal })
-      .catch((error) => Promise.reject(signal?.aborted ? signal.reason : error));
+      .run({ task, input, port }, { signal, transferList: port && [port] })
+      .catch((error) => Promise.reject(signal?.aborted ? signal.reason : error))
+      .finally(() => channel?.port1.close());
     if ('badInput' in result) throw new InputError(result.badInput);
     return result.value;
   }

@@ -1,23 +1,42 @@
-/** The work that must stay off the event loop. Arguments and results cross threads, so they are plain data. */
-import type { EngineSpec } from '../../firmware-models/engine/spec.js';
-import type { Logic } from '../../sim/circuit/circuit.js';
-import { compileDesign } from '../../sim/design/design.js';
-import { referenceSignature } from '../../sim/design/reference-signature.js';
+/**
+ * The work that must stay off the event loop. Arguments and results cross threads, so they are plain data. Each task's
+ * code is loaded when it is first run.
+ */
+import type { MessagePort } from 'node:worker_threads';
 import { InputError } from '../../sim/input/input-error.js';
 
-const tasks = {
-  compile: compileDesign,
-  signature: (job: { logic: Logic; engine: EngineSpec; seed: bigint; patterns: number }): bigint =>
-    referenceSignature(job.logic, job.engine, job.seed, job.patterns),
+const TASKS = {
+  compile: async () => (await import('../../sim/design/design.js')).compileDesign,
+  signature: async () => (await import('../../sim/kernel/signature-kernel.js')).signatureOf,
+  grade: async () => (await import('../../sim/faults/grade.js')).grade,
+  rankFaults: async () => (await import('../../sim/faults/diagnosis.js')).rankFaults,
+  matchSignature: async () => (await import('../../sim/faults/diagnosis.js')).matchSignature,
+  reseed: async () => (await import('../solver/reseeding.js')).reseed,
+  /** Does nothing, but leaves a thread ready. */
+  wake: async () => (_: undefined) => {},
 };
 
-export type Tasks = typeof tasks;
+export type Tasks = { [Name in keyof typeof TASKS]: Awaited<ReturnType<(typeof TASKS)[Name]>> };
+
 /** An error loses its class on the way to another thread, so bad input travels as a result. */
 export type TaskResult<T> = { value: T } | { badInput: string };
 
-export default async function runTask(job: { task: keyof Tasks; input: never }): Promise<TaskResult<unknown>> {
+const PROGRESS_MS = 100;
+
+export default async function runTask(job: {
+  task: keyof Tasks;
+  input: never;
+  port?: MessagePort;
+}): Promise<TaskResult<unknown>> {
+  let toldMs = performance.now();
+  const onProgress = (progress: unknown): void => {
+    if (performance.now() - toldMs < PROGRESS_MS) return;
+    toldMs = performance.now();
+    job.port?.postMessage(progress);
+  };
   try {
-    return { value: await tasks[job.task](job.input) };
+    const task: (input: never, report: typeof onProgress) => unknown = await TASKS[job.task]();
+    return { value: await task(job.input, onProgress) };
   } catch (error) {
     if (error instanceof InputError) return { badInput: error.message };
     throw error;

@@ -1,6 +1,6 @@
 import { checkSeedFits } from '../../../sim/design/design.js';
-import { referenceSignature } from '../../../sim/design/reference-signature.js';
 import { parseSeed } from '../../../sim/input/quantity.js';
+import { SignatureKernel } from '../../../sim/kernel/signature-kernel.js';
 import { writeRtl } from '../../rtl/write-rtl.js';
 import { loadDesign } from '../load-design.js';
 import { type Globals, present } from '../terminal.js';
@@ -10,7 +10,7 @@ export function rtl(path: string, options: Globals & { out: string; seed: string
   const seed = parseSeed(options.seed);
   const design = loadDesign(path, options);
   checkSeedFits(seed, design.engine);
-  const golden = referenceSignature(design.circuit, design.engine, seed, patterns);
+  const golden = new SignatureKernel(design.circuit, design.engine).signature(seed, patterns);
   const files = writeRtl(design, out, { seed, patterns, golden });
   present(
     options,

@@ -6,6 +6,7 @@ import { connect } from '../../connect.js';
 import { Controller } from '../../controller.js';
 import { parseAddress } from '../../links/address.js';
 import { follow, type Service } from '../../service.js';
+import { readPlan, stepsShape } from '../../sessions/plan.js';
 import type { RunRequest } from '../../sessions/request.js';
 import type { Progress, Run } from '../../sessions/run.js';
 import { exitStatusOf, runDetails } from '../run-view.js';
@@ -20,7 +21,10 @@ export interface RunOptions extends Globals, SimulationOptions {
   vcd?: string;
 }
 
-type Test<Request = RunRequest> = Request extends RunRequest ? Omit<Request, 'seed'> : never;
+export interface BistOptions extends RunOptions {
+  patterns: number;
+  plan?: string;
+}
 
 /** The API names no file or port of its host, so a test that does runs in this process, beside any daemon. */
 async function serviceFor(options: RunOptions): Promise<{ service: Service; device?: string }> {
@@ -45,16 +49,16 @@ function reportProgress({ stage, done, total }: Progress, run: Run): void {
   );
 }
 
-export async function runTest(path: string | undefined, options: RunOptions, test: Test): Promise<void> {
-  if (path === undefined && options.device === undefined)
+export async function runTest(path: string | undefined, options: RunOptions, test: RunRequest): Promise<void> {
+  if (path === undefined && options.device === undefined && !test.design)
     throw new InputError('name a design, or a configured --device');
   const source = path === undefined ? undefined : readDesignSource(path, options);
-  const simulate = simulationOf(options);
+  const simulate = simulationOf(options) ?? test.simulate;
   const { service, device } = await serviceFor(options);
   try {
     const design = source && (await service.addDesign(source));
     warn(design?.warnings ?? []);
-    const request = { ...test, design: design?.id, device, simulate, seed: options.seed, timeout: options.timeout };
+    const request = { ...test, design: design?.id ?? test.design, device, simulate, timeout: options.timeout };
     const signal = interruption();
     const started = await (service instanceof Controller
       ? service.start(request, options.vcd)
@@ -69,13 +73,24 @@ export async function runTest(path: string | undefined, options: RunOptions, tes
   }
 }
 
-export function runBist(path: string | undefined, options: RunOptions & { patterns: number }): Promise<void> {
-  return runTest(path, options, { kind: 'bist', patterns: options.patterns });
+export function bistTest({ seed, patterns, plan }: BistOptions): Extract<RunRequest, { kind: 'bist' }> {
+  return plan === undefined
+    ? { kind: 'bist', seed, patterns }
+    : { kind: 'bist', plan: readPlan(plan, ['bist', 'shmoo'], stepsShape) };
+}
+
+export function runBist(path: string | undefined, options: BistOptions): Promise<void> {
+  return runTest(path, options, bistTest(options));
 }
 
 export function runSer(
   path: string | undefined,
   options: RunOptions & { pairs: number; intervalPairs?: number },
 ): Promise<void> {
-  return runTest(path, options, { kind: 'ser', pairs: options.pairs, intervalPairs: options.intervalPairs });
+  return runTest(path, options, {
+    kind: 'ser',
+    seed: options.seed,
+    pairs: options.pairs,
+    intervalPairs: options.intervalPairs,
+  });
 }

@@ -1,0 +1,56 @@
+import { logicOf, sourceCount } from '../../../sim/circuit/circuit.js';
+import { checkSeedFits } from '../../../sim/design/design.js';
+import { lengthOf } from '../../../sim/design/sequence.js';
+import { type FaultName, nameOfFault } from '../../../sim/faults/fault-list.js';
+import { parseSeed } from '../../../sim/input/quantity.js';
+import { stepsOf, writePlan } from '../../sessions/plan.js';
+import { cubeText } from '../../solver/seed-equations.js';
+import { computing } from '../computing.js';
+import { adviceLine } from '../fault-view.js';
+import { facts, type Globals, grouped, percent, present, showProgress } from '../terminal.js';
+
+export function atpg(
+  path: string,
+  options: Globals & { seed: string; patterns: number; seconds?: number; out?: string },
+): Promise<void> {
+  const opening = { seed: parseSeed(options.seed), patterns: options.patterns };
+  return computing(path, options, async ({ name, hash, circuit, engine }, pool, signal) => {
+    checkSeedFits(opening.seed, engine);
+    const job = { logic: logicOf(circuit), engine, opening, seconds: options.seconds };
+    const { sequence, advice, ...found } = await pool.run('reseed', job, signal, (share) =>
+      showProgress(`${percent(share)} of the hard faults`),
+    );
+    const named = (fault: number): FaultName => nameOfFault(circuit, fault);
+    const plan = {
+      design: name,
+      designHash: hash,
+      ...found,
+      redundant: found.redundant.map(named),
+      aborted: found.aborted.map(named),
+      unloadable: found.unloadable.map(({ fault, cube }) => ({
+        ...named(fault),
+        cube: cubeText(cube, sourceCount(circuit)),
+      })),
+      longerPrpg: advice,
+      steps: stepsOf(sequence),
+    };
+    if (options.out !== undefined) writePlan(options.out, 'bist', plan);
+    present(options, plan, () =>
+      facts([
+        ['faults', `${grouped(found.faults)} (stuck-at, collapsed)`],
+        ['detected at random', grouped(found.detectedAtRandom)],
+        [
+          'detected by the plan',
+          `${grouped(found.detected)} (${percent(found.detected / (found.faults - found.redundant.length))} of those not redundant)`,
+        ],
+        ['proved redundant', grouped(found.redundant.length)],
+        ['aborted', grouped(found.aborted.length)],
+        ['testable, with no seed', advice && `${grouped(found.unloadable.length)}; ${adviceLine(advice)}`],
+        [
+          'plan',
+          `${grouped(sequence.length)} seed(s), ${grouped(lengthOf(sequence))} patterns; ${options.out ?? '--out FILE writes it'}`,
+        ],
+      ]),
+    );
+  });
+}

@@ -1,0 +1,42 @@
+import { InputError } from '../../../sim/input/input-error.js';
+import { diagnosisText } from '../fault-view.js';
+import { present } from '../terminal.js';
+import { withService } from '../with-service.js';
+import { type BistOptions, bistTest, runTest } from './run.js';
+
+/** An SER run's hard fault is looked for in at most this many of its patterns. */
+const MAX_PATTERNS = 1 << 24;
+
+/** `subject` is the number of a failed run, or a design to test now. */
+export async function diagnose(
+  subject: string | undefined,
+  options: BistOptions & { offline?: boolean },
+): Promise<void> {
+  if (!/^\d+$/.test(subject ?? '')) {
+    if (options.offline) throw new InputError("--offline needs a run's number");
+    return runTest(subject, options, { ...bistTest(options), diagnose: true });
+  }
+  const run = await withService(options, (service) => service.run(Number(subject)));
+  if (run.verdict !== 'hard-fail')
+    throw new InputError(`run ${run.id} found no hard fault, so there is nothing to diagnose`);
+  if (options.offline) {
+    const diagnosis = await withService(options, (service) => service.diagnoseOffline(run.id));
+    const mark = run.simulated ? 'The run was SIMULATED.\n' : '';
+    return present(
+      options,
+      { run: run.id, simulated: run.simulated, diagnosis },
+      () => mark + diagnosisText(diagnosis),
+    );
+  }
+  const { settings } = run;
+  const patterns =
+    settings.kind === 'bist' ? settings : { seed: settings.seed, patterns: Math.min(run.pairs || 1, MAX_PATTERNS) };
+  const test = {
+    ...patterns,
+    kind: 'bist',
+    design: run.designId,
+    simulate: settings.simulate,
+    diagnose: true,
+  } as const;
+  return runTest(undefined, { ...options, device: options.device ?? settings.device }, test);
+}

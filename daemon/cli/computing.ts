@@ -1,0 +1,20 @@
+import type { Design } from '../../sim/design/design.js';
+import { WorkerPool } from '../workers/pool.js';
+import { type Globals, interruption } from './terminal.js';
+
+/** Loads a design for a command that computes on worker threads, where Ctrl-C can end the work at once. */
+export async function computing<T>(
+  path: string,
+  options: Globals,
+  work: (design: Design, pool: WorkerPool, signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const pool = new WorkerPool();
+  // A thread starts up while the design is being read.
+  pool.run('wake', undefined).catch(() => {});
+  try {
+    const { loadDesign } = await import('./load-design.js');
+    return await work(loadDesign(path, options), pool, interruption());
+  } finally {
+    await pool.stop();
+  }
+}

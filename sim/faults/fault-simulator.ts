@@ -1,0 +1,181 @@
+import type { Logic } from '../circuit/circuit.js';
+import { netOfLine } from '../circuit/lines.js';
+import { LogicKernel } from '../kernel/logic-kernel.js';
+import { Site } from '../kernel/lowering.js';
+import { LANES, PLANE, PLANE_WORDS } from '../kernel/machine.js';
+
+/** The records of ../kernel/assembly/faults.ts. */
+const NODE_BYTES = 32;
+const FAULT_WORDS = 4;
+const [XOR, CAPTURED] = [1, 2];
+
+/** Says which lanes of its kernel's present block detect each of some faults. */
+export class FaultSimulator {
+  readonly kernel: LogicKernel;
+  /** For transition faults, the offset of the frame before the launch. The caller settles both frames. */
+  readonly before: number;
+  readonly #nodes: number;
+  readonly #stemOf: Int32Array;
+  readonly #memory: Record<'changed' | 'planes' | 'valid' | 'live' | 'workspace' | 'one', number>;
+  #list = { address: 0, room: 0, masks: 0 };
+  /** For each record in the list, the index of its fault among those that were given. */
+  #indexes = new Int32Array(0);
+  #count = 0;
+
+  constructor(logic: Logic, transition = false) {
+    this.kernel = new LogicKernel(logic, { keepSites: true });
+    const { machine, graph } = this.kernel;
+    this.before = transition ? this.kernel.addFrame() : 0;
+    this.#nodes = machine.allocate(NODE_BYTES * graph.nodes);
+    this.#stemOf = this.#describeNodes();
+    const [pending, summary, changed] = [8, 256, 1 / 4].map((perByte) => machine.allocate(graph.nodes / perByte + 4));
+    const [planes, valid, local, live, observed] = [graph.nodes + 1, 1, 1, 1, 1].map((count) => machine.planes(count));
+    const workspace = machine.store([
+      this.#nodes,
+      pending,
+      summary,
+      changed,
+      planes,
+      valid,
+      this.before,
+      local,
+      live,
+      observed,
+    ]);
+    this.#memory = { changed, planes, valid, live, workspace, one: machine.allocate(4 * FAULT_WORDS) };
+    machine.view(valid).fill(-1);
+  }
+
+  /** The faults that are still in the list. */
+  get remaining(): number {
+    return this.#count;
+  }
+
+  /** Other lanes detect nothing. */
+  useLanes(isValid: (lane: number) => unknown): void {
+    this.kernel.machine.setLanes(this.#memory.valid, isValid);
+  }
+
+  /** Sets the list. With `masks`, `detect` also gives each fault's lanes. */
+  target(faults: ArrayLike<number>, masks = false): void {
+    const { machine, graph } = this.kernel;
+    if (faults.length > this.#list.room || (masks && !this.#list.masks)) {
+      const room = Math.max(faults.length, this.#list.room);
+      this.#list = { address: machine.allocate(4 * FAULT_WORDS * room), room, masks: masks ? machine.planes(room) : 0 };
+    }
+    const stems = Int32Array.from(faults, (fault) => this.#stemAt(graph.siteOfLine[fault >> 1]));
+    this.#indexes = Int32Array.from(stems.keys())
+      .filter((index) => stems[index] >= 0)
+      .sort((a, b) => stems[a] - stems[b]);
+    this.#count = this.#indexes.length;
+    for (const [record, index] of this.#indexes.entries())
+      this.#write(this.#list.address + 4 * FAULT_WORDS * record, faults[index]);
+  }
+
+  /**
+   * Calls back for each fault of the list that the block detects, with its index, its first lane, and the address of
+   * its mask. A fault for which that returns true leaves the list.
+   */
+  detect(found: (index: number, lane: number, mask: number) => unknown): void {
+    const { words, call } = this.kernel.machine;
+    const { address, masks } = this.#list;
+    if (call.detect(this.#memory.workspace, address, address + 4 * FAULT_WORDS * this.#count, masks) === 0) return;
+    let kept = 0;
+    for (let record = 0, at = address >> 2; record < this.#count; record++, at += FAULT_WORDS) {
+      const index = this.#indexes[record];
+      if (words[at + 3] >= 0 && found(index, words[at + 3], masks + record * PLANE) === true) continue;
+      const to = (address >> 2) + FAULT_WORDS * kept;
+      for (let word = 0; word < FAULT_WORDS; word++) words[to + word] = words[at + word];
+      this.#indexes[kept++] = index;
+    }
+    this.#count = kept;
+  }
+
+  /**
+   * Returns a function that gives, for each lane, the XOR of `tagOf` over the entries of `captured` that a fault makes
+   * wrong.
+   */
+  errorTags(tagOf: (index: number) => number): (fault: number) => Int32Array {
+    const { machine, graph } = this.kernel;
+    const { workspace, one, changed, planes, live } = this.#memory;
+    const tagOfNode = new Int32Array(graph.nodes);
+    for (const [index, literal] of graph.captured.entries()) tagOfNode[literal >> 1] ^= tagOf(index);
+    return (fault) => {
+      const tags = new Int32Array(LANES);
+      const site = graph.siteOfLine[fault >> 1];
+      if (site < 0) return tags;
+      const { words } = machine;
+      const add = (tag: number, plane: number, good: number): void => {
+        for (let i = 0; tag !== 0 && i < PLANE_WORDS; i++) {
+          for (let wrong = words[(plane >> 2) + i] ^ words[(good >> 2) + i]; wrong !== 0; wrong &= wrong - 1) {
+            tags[32 * i + 31 - Math.clz32(wrong & -wrong)] ^= tag;
+          }
+        }
+      };
+      this.#write(one, fault);
+      const count = machine.call.spread(workspace, one);
+      if (count > 0 && (site & 3) === Site.CAPTURE) add(tagOf(site >> 2), live, machine.zeros);
+      for (let i = 0; i < count; i++) {
+        const node = (words[(changed >> 2) + i] - this.#nodes) / NODE_BYTES;
+        add(tagOfNode[node], planes + i * PLANE, this.kernel.planeOf(2 * node));
+      }
+      return tags;
+    };
+  }
+
+  /** A fault on a capture is seen wherever it is excited. Node 0 stands in for its stem: captured, and read by none. */
+  #stemAt(site: number): number {
+    return site < 0 ? -1 : (site & 3) === Site.CAPTURE ? 0 : this.#stemOf[site >> 2];
+  }
+
+  #write(address: number, fault: number): void {
+    const { machine, graph, logic } = this.kernel;
+    const site = graph.siteOfLine[fault >> 1];
+    const at = address >> 2;
+    machine.words[at] = this.#nodes + ((site & 3) === Site.CAPTURE ? 0 : NODE_BYTES * (site >> 2) + (site & 3));
+    machine.words[at + 1] = this.kernel.planeOf(graph.literalOfNet[netOfLine(logic, fault >> 1)] ^ (fault & 1));
+    machine.words[at + 2] = this.#nodes + NODE_BYTES * this.#stemAt(site);
+  }
+
+  /** Returns each node's stem. */
+  #describeNodes(): Int32Array {
+    const { machine, graph } = this.kernel;
+    const { nodes, left, right, isXor, captured } = graph;
+    const flags = Uint8Array.from(isXor.subarray(0, nodes), (xor) => (xor ? XOR : 0));
+    for (const literal of [0, ...captured]) flags[literal >> 1] |= CAPTURED;
+    const eachEdge = (visit: (from: number, to: number, side: number) => void): void => {
+      for (let node = 1; node < nodes; node++) {
+        if (left[node] > 1) visit(left[node] >> 1, node, 0);
+        if (right[node] > 1) visit(right[node] >> 1, node, 1);
+      }
+    };
+    const start = new Int32Array(nodes + 1);
+    eachEdge((from) => start[from + 1]++);
+    for (let node = 0; node < nodes; node++) start[node + 1] += start[node];
+    const [readers, filled, lastEdge] = [new Int32Array(start[nodes]), start.slice(), new Int32Array(nodes)];
+    eachEdge((from, to, side) => {
+      readers[filled[from]++] = to;
+      lastEdge[from] = 2 * to + side;
+    });
+    const list = machine.store(readers);
+    const address = (literal: number): number => this.#nodes + NODE_BYTES * (literal >> 1) + (literal & 1);
+    const stemOf = new Int32Array(nodes);
+    for (let node = nodes - 1; node >= 0; node--) {
+      const inner = start[node + 1] - start[node] === 1 && !(flags[node] & CAPTURED);
+      stemOf[node] = inner ? stemOf[lastEdge[node] >> 1] : node;
+      const [good, next] = [this.kernel.planeOf(2 * node), inner ? address(lastEdge[node]) : 0];
+      const record = [
+        address(left[node]),
+        address(right[node]),
+        flags[node],
+        list + 4 * start[node],
+        list + 4 * start[node + 1],
+        next,
+        good,
+        good,
+      ];
+      machine.words.set(record, address(2 * node) >> 2);
+    }
+    return stemOf;
+  }
+}
