@@ -19,3 +19,5 @@ export async function seconds(work, tries = 1) {
   }
   return least;
 }
+
+export const ISCAS85 = ['c432', 'c499', 'c880', 'c1355', 'c1908', 'c2670', 'c3540', 'c5315', 'c6288', 'c7552'];

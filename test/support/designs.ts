@@ -5,6 +5,7 @@ import { Override, PlainLogic } from '../../sim/circuit/plain-logic.js';
 import { compileDesign } from '../../sim/design/design.js';
 import { readDesignSource } from '../../sim/design/source.js';
 import { Random } from '../../sim/random.js';
+import { shared } from './needs.js';
 
 export const load = (path, settings?) => {
   const source = readDesignSource(path);
@@ -91,3 +92,53 @@ export function response(circuit, vector, net?, override = Override.INVERT) {
 
 export const changes = (circuit, vector, net, override = Override.INVERT) =>
   response(circuit, vector, net, override) !== response(circuit, vector);
+
+/** Responses by name, to random vectors whose bits go by name too: equal for circuits that differ only in order. */
+export function behaviour(circuit, rename = (name) => name, vectors = 64) {
+  const sources = circuit.names.slice(0, sourceCount(circuit)).map(rename);
+  const randoms = sources.map((name) => new Random(1, name));
+  const cells = [...sources.slice(circuit.inputs).map((name) => `next ${name}`), ...circuit.outputNames.map(rename)];
+  const responses = Array.from({ length: vectors }, () =>
+    response(
+      circuit,
+      randoms.map((random) => random.below(2)),
+    ),
+  );
+  return Object.fromEntries(cells.map((name, index) => [name, responses.map((each) => each[index]).join('')]));
+}
+
+/** What the scan cells capture with a line stuck, by giving each reader's pin its value directly. */
+export function faultyResponse(circuit, vector, fault) {
+  const { ops, faninStart, fanin, captured } = circuit;
+  const values = [];
+  const on = (line, value) => (line === fault >> 1 ? fault & 1 : value);
+  for (const [net, op] of ops.entries()) {
+    const pins = [];
+    for (let pin = faninStart[net]; pin < faninStart[net + 1]; pin++)
+      pins.push(on(ops.length + pin, values[fanin[pin]]));
+    const ones = pins.filter(Boolean).length;
+    const plain = op < 2 ? ones === pins.length : op < 4 ? ones > 0 : ones % 2;
+    values.push(on(net, net < sourceCount(circuit) ? vector[net] : Number(plain) ^ (op & 1)));
+  }
+  return {
+    values,
+    cells: Array.from(captured, (net, index) => on(ops.length + fanin.length + index, values[net])).join(''),
+  };
+}
+
+export const allVectors = (bits) =>
+  Array.from({ length: 1 << bits }, (_, row) => Uint8Array.from({ length: bits }, (_, bit) => (row >> bit) & 1));
+
+const LIBRARIES = { sky130: 'sky130/sky130hd_tt.lib.gz', 'verilog-iwls05': 'verilog-iwls05/GSCLib_3.0.lib' };
+
+/** A netlist of the public data, with its library if it has one. */
+export function loadShared(path, settings = {}) {
+  const library = LIBRARIES[path.split('/')[0]];
+  return compileDesign({
+    ...readDesignSource(shared('data', path), { liberty: library && [shared('data', library)] }),
+    settings,
+  });
+}
+
+/** Long enough to load any vector of an ISCAS-85 circuit. */
+export const LONG_PRPG = { scan: { chains: 1 }, prpg: { polynomial: 'x^521+x^32+1' } };
