@@ -29,7 +29,7 @@ function valueToWire(field: protobuf.Field, value: unknown): unknown {
   if (field.name === 'designHash') return Buffer.from(value as string, 'hex');
   // protobufjs would write a bigint as 0, and let a uint32 wrap.
   if (field.type === 'bytes') return bytesOf(value as bigint);
-  if (field.type.endsWith('32') && value !== (value as number) >>> 0) {
+  if (field.type.endsWith('32') && field.type !== 'sint32' && value !== (value as number) >>> 0) {
     throw new RangeError(`${field.name} is ${value}, which does not fit in 32 bits`);
   }
   return value;

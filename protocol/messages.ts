@@ -5,11 +5,12 @@
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_RECORDS_PER_REPORT = 4;
+export const MAX_UNITS = 16;
 export const MAX_STEP_COUNT = 0xffff_ffff;
 
 /** Names in the order of the enum's numbers. A number that this version does not know reads as `unspecified`. */
-export const MODES = ['unspecified', 'bist', 'twin', 'targeted'] as const;
-export const STATES = ['unspecified', 'idle', 'running', 'done', 'stopped', 'lease-expired'] as const;
+export const MODES = ['unspecified', 'bist', 'twin', 'targeted', 'per-clock', 'compare', 'heat', 'rest'] as const;
+export const STATES = ['unspecified', 'idle', 'running', 'done', 'stopped', 'lease-expired', 'preempted'] as const;
 export const STATUSES = [
   'unspecified',
   'ok',
@@ -22,6 +23,7 @@ export const STATUSES = [
   'invalid',
   'unsupported',
   'closed',
+  'in-service',
 ] as const;
 
 export type Mode = (typeof MODES)[number];
@@ -36,6 +38,9 @@ export interface Start {
   count: number;
   leaseMs: number;
   reportMs: number;
+  units?: number;
+  clockKhz?: number;
+  supplyMv?: number;
 }
 
 export interface Poll {
@@ -49,6 +54,7 @@ export interface Action {
   start?: Start;
   stop?: { sessionId: number };
   poll?: Poll;
+  reset?: Record<string, never>;
 }
 
 export interface Command extends Action {
@@ -70,6 +76,13 @@ export interface Identity {
   chains: number;
   chainLength: number;
   clockKhz: number;
+  units: number;
+  supplyMv: number;
+  minClockKhz: number;
+  maxClockKhz: number;
+  minSupplyMv: number;
+  maxSupplyMv: number;
+  canReset: boolean;
 }
 
 export interface ErrorRecord {
@@ -92,6 +105,12 @@ export interface Report {
   completed: number;
   resetPair: number;
   signature: bigint;
+  differs: boolean;
+  inService: boolean;
+  idleMs: number;
+  /** In hundredths of a degree Celsius. */
+  temperatures: number[];
+  supplyMa: number;
 }
 
 export interface Reply {

@@ -38,6 +38,11 @@ export class Random {
     return BigInt.asUintN(count, value);
   }
 
+  /** Of mean 0 and standard deviation 1, by Box and Muller. */
+  normal(): number {
+    return Math.sqrt(this.exponential(2)) * Math.cos(2 * Math.PI * this.float());
+  }
+
   exponential(mean: number): number {
     return -mean * Math.log(1 - this.float());
   }

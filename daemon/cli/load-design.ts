@@ -1,9 +1,10 @@
-import { compileDesign, type Design } from '../../sim/design/design.js';
+import { compileDesign } from '../../sim/design/compile.js';
+import { type Design, selectUnits } from '../../sim/design/design.js';
 import { type DesignOptions, readDesignSource } from '../../sim/design/source.js';
 import { warn } from './terminal.js';
 
-export function loadDesign(path: string, options: DesignOptions): Design {
+export function loadDesign(path: string, options: DesignOptions & { unit?: string[] }): Design {
   const design = compileDesign(readDesignSource(path, options));
   warn(design.warnings);
-  return design;
+  return selectUnits(design, options.unit);
 }

@@ -35,7 +35,12 @@ export function withDesign(command: Command, whenAbsent?: string): Command {
       `a design file (.yaml, .json) or a bare netlist${whenAbsent ? `; ${whenAbsent}` : ''}`,
     )
     .option('--liberty <file>', "the library of the netlist's cells; repeats", collect)
-    .option('--top <module>', "the netlist's top module, if that is not clear");
+    .option('--top <module>', "the netlist's top module, if that is not clear")
+    .option('--technology <file>', 'the transistors and wires, in place of the defaults');
+}
+
+export function withUnits(command: Command): Command {
+  return command.option('--unit <name>', 'on a chip of several units, only this one; repeats', collect);
 }
 
 /** Options that say which patterns to run. */

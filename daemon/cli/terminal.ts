@@ -8,9 +8,11 @@ export interface Globals {
   json?: boolean;
   data?: string;
   config?: string;
-  /** These two belong to the commands that take a design. */
+  /** These belong to the commands that take a design. */
   liberty?: string[];
   top?: string;
+  technology?: string;
+  unit?: string[];
 }
 
 export type Cell = string | number | undefined;

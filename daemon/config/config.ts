@@ -9,7 +9,7 @@ import { integer, oneOf, quantity, section, text, textFor } from '../../sim/inpu
 import { readTextFile } from '../../sim/input/text-file.js';
 import { parseYaml } from '../../sim/input/yaml-file.js';
 import { type Address, parseBrokerUrl } from '../links/address.js';
-import { simulationSchema } from '../sessions/request.js';
+import { simulationSchema } from '../sessions/simulation.js';
 
 export const DEFAULT_CONFIG_FILE = 'bistd.yaml';
 export const DEFAULT_HTTP_PORT = 8470;

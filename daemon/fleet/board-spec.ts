@@ -1,22 +1,29 @@
 import { STRIKE_TARGETS } from '../../sim/board/beam.js';
-import { parseInjections } from '../../sim/board/injection.js';
+import { parseInjections, spotNamed } from '../../sim/board/injection.js';
 import type { BoardSpec } from '../../sim/board/virtual-board.js';
 import { logicOf } from '../../sim/circuit/circuit.js';
 import type { Design } from '../../sim/design/design.js';
-import type { Simulation } from '../sessions/request.js';
+import type { Simulation } from '../sessions/simulation.js';
 
 export const DEFAULT_RANDOM_SEED = 1;
 
+/** `design` is the whole chip. */
 export function boardSpec(id: string, design: Design, simulation: Simulation = {}, realTime = false): BoardSpec {
-  const { inject = [], beam, randomSeed = DEFAULT_RANDOM_SEED } = simulation;
+  const { inject = [], beam, randomSeed = DEFAULT_RANDOM_SEED, ...physics } = simulation;
   return {
     id,
-    logic: logicOf(design.circuit),
+    units: design.units.map((unit) => ({ ...unit, circuit: logicOf(unit.circuit) })),
     engine: design.engine,
+    technology: design.technology,
     designHash: design.hash,
     clockMHz: design.clockMHz,
-    injections: parseInjections(inject, design.circuit),
-    beam: beam && { strikesPerSecond: beam.strikesPerSecond, targets: beam.targets ?? STRIKE_TARGETS },
+    injections: parseInjections(inject, design),
+    beam: beam && {
+      ...beam,
+      targets: beam.targets ?? (beam.sites ? ['logic'] : STRIKE_TARGETS),
+      sites: beam.sites?.map((site) => ({ ...site, ...spotNamed(design, site.net) })),
+    },
+    ...physics,
     randomSeed,
     realTime,
   };

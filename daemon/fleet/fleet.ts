@@ -10,7 +10,7 @@ import { parseAddress } from '../links/address.js';
 import type { Link } from '../links/link.js';
 import { Simulator } from '../links/simulator.js';
 import { Switchboard } from '../links/switchboard.js';
-import type { Simulation } from '../sessions/request.js';
+import type { Simulation } from '../sessions/simulation.js';
 import { settle } from './await-boot.js';
 import { boardSpec } from './board-spec.js';
 import type { DesignRegistry } from './design-registry.js';

@@ -9,8 +9,13 @@ function expression(op: number, inputs: string[]): string {
   return op & 1 ? `~(${plain})` : plain;
 }
 
+/** The inputs that serve only asynchronous resets. */
+export function resetInputsOf({ functional }: Circuit): string[] {
+  return functional.resetLogic.flatMap(({ name, op }) => (op === Op.SOURCE ? [name] : []));
+}
+
 /** The user's logic, gate for gate, between the scan cells. */
-export function circuitModule(circuit: Circuit): string {
+export function circuitModule(circuit: Circuit, suffix: string): string {
   const identifiers = new Identifiers();
   const { resetLogic, resets } = circuit.functional;
   const names = [...circuit.names, ...resetLogic.map(({ name }) => name)];
@@ -39,7 +44,7 @@ export function circuitModule(circuit: Circuit): string {
   const unread = [...(patternBits ? [] : ['pattern']), ...nets.filter((_, net) => !read[net])];
   return verilogFile(
     'The logic under test. `pattern`: inputs, flip-flops, reset inputs. `response`: next state, outputs, resets.',
-    `module bist_circuit (
+    `module bist_circuit${suffix} (
     input wire [${Math.max(patternBits, 1) - 1}:0] pattern,
     output wire [${results.length - 1}:0] response
 );

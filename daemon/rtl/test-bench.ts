@@ -1,8 +1,8 @@
-import { ENGINE_MODE, REGISTER } from '../../firmware-models/engine/register-map.js';
+import { ENGINE_MODE, REGISTER, STATUS } from '../../firmware-models/engine/register-map.js';
 import { clocksPerPair } from '../../firmware-models/engine/spec.js';
 import type { Design } from '../../sim/design/design.js';
 import { literal, verilogFile } from './identifiers.js';
-import { type Ports, testOnlyInstance } from './top-module.js';
+import { testOnlyInstance } from './top-module.js';
 
 export interface BenchVector {
   seed: bigint;
@@ -18,7 +18,8 @@ function words(value: bigint, bits: number, line: (index: number, word: string) 
 const at = (address: number): string => literal(8, BigInt(address));
 
 /** Runs the patterns as BIST and as twins, through the registers, and holds both against the model's signature. */
-export function testBench({ engine, hash }: Design, ports: Ports, { seed, patterns, golden }: BenchVector): string {
+export function testBench(design: Design, { seed, patterns, golden }: BenchVector): string {
+  const { engine, hash } = design;
   const clocks = BigInt(engine.prpg.bits + (patterns + 1) * clocksPerPair(engine.chainLength));
   return verilogFile(
     `Self-checking: ${patterns} patterns from seed 0x${seed.toString(16)} must give 0x${golden.toString(16)}.`,
@@ -33,7 +34,7 @@ module bist_tb;
 
   initial forever #1 clk = ~clk;
 
-${testOnlyInstance(ports, '')}
+${testOnlyInstance(design, '')}
 
   task put(input [7:0] address, input [31:0] value);
     begin
@@ -52,14 +53,14 @@ ${testOnlyInstance(ports, '')}
     end
   endtask
 
-  task run(input [31:0] mode);
+  task run(input [31:0] mode, input [31:0] status);
     begin
 ${words(seed, engine.prpg.bits, (index, word) => `      put(${at(REGISTER.SEED + index)}, ${word});`)}
       put(${at(REGISTER.MODE)}, mode);
       put(${at(REGISTER.COUNT)}, 32'd${patterns});
       put(${at(REGISTER.CONTROL)}, 32'd1);
       for (waited = 0; unused_outputs[0] && waited < ${literal(64, clocks)}; waited = waited + 1) @(negedge clk);
-      check(${at(REGISTER.STATUS)}, 32'd2);
+      check(${at(REGISTER.STATUS)}, status);
       check(${at(REGISTER.ERRORS)}, 32'd0);
 ${words(golden, engine.misr.bits, (index, word) => `      check(${at(REGISTER.MISR1 + index)}, ${word});`)}
     end
@@ -69,8 +70,8 @@ ${words(golden, engine.misr.bits, (index, word) => `      check(${at(REGISTER.MI
     repeat (2) @(negedge clk);
     rst = 1'b0;
 ${words(BigInt(`0x${hash}`), 128, (index, word) => `    check(${at(REGISTER.DESIGN_HASH + index)}, ${word});`)}
-    run(${ENGINE_MODE.BIST});
-    run(${ENGINE_MODE.TWIN});
+    run(${ENGINE_MODE.BIST}, ${STATUS.DONE | (golden === 0n ? 0 : STATUS.DIFFERS)});
+    run(${ENGINE_MODE.TWIN}, ${STATUS.DONE});
     if (failures != 0) $fatal(1, "FAIL");
     $display("PASS");
     $finish;

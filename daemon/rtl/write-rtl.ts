@@ -5,7 +5,8 @@ import { atPath, InputError } from '../../sim/input/input-error.js';
 import { packageFile } from '../package.js';
 import { circuitModule } from './circuit-module.js';
 import { type BenchVector, testBench } from './test-bench.js';
-import { portsOf, topModule, uartTopModule } from './top-module.js';
+import { suffixOf, topModule, uartTopModule } from './top-module.js';
+import { unitModule } from './unit-module.js';
 
 /** Marks a folder as ours, and so as safe to write again. */
 const MANIFEST = 'bist_design.json';
@@ -37,15 +38,19 @@ bistd's docs/hardware.md gives the registers.
 
 /** Writes a design as Verilog, and returns the files' paths within the folder. */
 export function writeRtl(design: Design, folder: string, vector: BenchVector): string[] {
-  const ports = portsOf(design.circuit);
   const files = new Map<string, string>([
     [MANIFEST, `${JSON.stringify(summarize(design))}\n`],
     ['README.md', readme(design)],
-    ['bist_top.v', topModule(design, ports)],
-    ['bist_circuit.v', circuitModule(design.circuit)],
-    ['uart/bist_uart_top.v', uartTopModule(design, ports)],
-    ['test/bist_tb.v', testBench(design, ports, vector)],
+    ['bist_top.v', topModule(design)],
+
+    ['uart/bist_uart_top.v', uartTopModule(design)],
+    ['test/bist_tb.v', testBench(design, vector)],
   ]);
+  for (const [index, unit] of design.units.entries()) {
+    const suffix = suffixOf(design, index);
+    files.set(`bist_unit${suffix}.v`, unitModule(unit, design.engine, suffix));
+    files.set(`bist_circuit${suffix}.v`, circuitModule(unit.circuit, suffix));
+  }
   const library = packageFile('firmware-models/rtl');
   for (const path of readdirSync(library, { recursive: true, encoding: 'utf8' })) {
     if (statSync(join(library, path)).isFile()) files.set(path, readFileSync(join(library, path), 'utf8'));

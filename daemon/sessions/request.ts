@@ -1,24 +1,12 @@
 import { z } from 'zod';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { STRIKE_TARGETS } from '../../sim/board/beam.js';
+
 import type { Stretch } from '../../sim/design/sequence.js';
 import { DURATION, parseSeed } from '../../sim/input/quantity.js';
-import { integer, oneOf, quantity, real, section, text, textFor } from '../../sim/input/schema.js';
+import { flag, integer, quantity, section, text, textFor } from '../../sim/input/schema.js';
 import { sequenceOf, stepsShape } from './plan.js';
 
-/** What a simulated board suffers. With none of it, the board is nominal. */
-export const simulationSchema = section({
-  inject: z.array(text, 'expected a list, like [stuck:n12=0]').max(100_000).optional(),
-  beam: section({
-    strikesPerSecond: real(0, 1e9),
-    targets: z
-      .array(oneOf(...STRIKE_TARGETS), `expected a list of ${STRIKE_TARGETS.join(', ')}`)
-      .min(1)
-      .optional(),
-  }).optional(),
-  randomSeed: integer(0, Number.MAX_SAFE_INTEGER).optional(),
-});
-export type Simulation = z.infer<typeof simulationSchema>;
+import { simulationSchema } from './simulation.js';
 
 const common = {
   /** The id of a registered design. A device that is configured with a design needs none. */
@@ -42,7 +30,7 @@ export const runRequestSchema = z
         /** In place of `seed` and `patterns`. */
         plan: section(stepsShape).optional(),
         /** After a hard fail, look for the faulty net. */
-        diagnose: z.boolean('expected true or false').optional(),
+        diagnose: flag.optional(),
       }),
       section({
         kind: z.literal('ser'),

@@ -11,7 +11,7 @@ const GATES_PER_THREAD = 2e10;
 /** The golden signature of a sequence. A long one is shared among the pool's threads. */
 export async function goldenSignature(
   pool: WorkerPool,
-  { circuit, engine, hash }: Design,
+  { circuit, engine, hash, mask }: Design,
   sequence: readonly Stretch[],
   signal?: AbortSignal,
   onProgress?: (patterns: number) => void,
@@ -29,7 +29,7 @@ export async function goldenSignature(
       done[i] = patterns;
       onProgress?.(done.reduce((sum, each) => sum + each));
     };
-    const job = { logic: logicOf(circuit), engine, hash, sequence: partOf(engine, sequence, range) };
+    const job = { logic: logicOf(circuit), engine, key: `${hash} ${mask} `, sequence: partOf(engine, sequence, range) };
     return pool.run('signature', job, signal, onProgress && report);
   });
   return (await Promise.all(parts)).reduce((sum, part, i) => joinSignatures(engine, sum, part, ranges[i].count), 0n);

@@ -6,7 +6,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { InputError } from '../../sim/input/input-error.js';
 
 const TASKS = {
-  compile: async () => (await import('../../sim/design/design.js')).compileDesign,
+  compile: async () => (await import('../../sim/design/compile.js')).compileDesign,
   signature: async () => (await import('../../sim/kernel/signature-kernel.js')).signatureOf,
   grade: async () => (await import('../../sim/faults/grade.js')).grade,
   rankFaults: async () => (await import('../../sim/faults/diagnosis.js')).rankFaults,

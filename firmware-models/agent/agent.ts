@@ -28,6 +28,8 @@ export class Agent {
   #sequence = 0;
   #heardMs = 0;
   #reportedMs = 0;
+  #inService = false;
+  #neededMs = 0;
   /** Register access is asynchronous, so commands and service take turns. */
   #turn: Promise<unknown> = Promise.resolve();
 
@@ -40,6 +42,13 @@ export class Agent {
     return this.#session.open;
   }
 
+  /** How long `service` may wait, if the engine neither ends its step nor logs an error. */
+  get quietMs(): number {
+    const { state, step } = this.#session;
+    const reportMs = state === 'running' && step?.reportMs ? this.#reportedMs + step.reportMs : Infinity;
+    return Math.max(1, Math.min(reportMs, this.#heardMs + (step?.leaseMs ?? 0) + 1) - this.#now());
+  }
+
   /** Tells a listening controller of the boot at once. */
   announce(): void {
     this.#sendIdentity();
@@ -49,21 +58,22 @@ export class Agent {
     return this.#inTurn(async () => {
       const command = decodeCommand(payload);
       if (!command) return;
-      await this.#checkLease();
+      await this.#checkSession();
       const reply: Reply = { id: command.id, epoch: command.epoch, status: await this.#carryOut(command) };
       if (command.identify) return this.#sendIdentity(reply);
       await this.#session.refresh(this.#now());
-      this.#sendReport(reply);
+      await this.#sendReport(reply);
+      if (command.reset && reply.status === 'ok') await this.options.driver.control('RESET_BOARD');
     });
   }
 
   /** Collects the engine's progress, and reports when a step ends or a report is due. */
   service(): Promise<void> {
     return this.#inTurn(async () => {
-      const expired = await this.#checkLease();
+      const expired = await this.#checkSession();
       const finished = await this.#session.refresh(this.#now());
       const reportMs = this.#session.state === 'running' ? this.#session.step?.reportMs : 0;
-      if (expired || finished || (reportMs && this.#now() - this.#reportedMs >= reportMs)) this.#sendReport();
+      if (expired || finished || (reportMs && this.#now() - this.#reportedMs >= reportMs)) await this.#sendReport();
     });
   }
 
@@ -77,10 +87,18 @@ export class Agent {
     return Math.floor(this.options.uptimeMs());
   }
 
-  async #checkLease(): Promise<boolean> {
+  /** Closes the session if the circuit has been needed, or the lease has run out. Returns whether it did. */
+  async #checkSession(): Promise<boolean> {
     const session = this.#session;
-    if (!session.open || this.#now() - this.#heardMs <= (session.step?.leaseMs ?? 0)) return false;
-    await session.close('lease-expired', this.#now());
+    const { needed, wasNeeded } = await this.options.driver.status();
+    this.#inService = needed;
+    if (needed || wasNeeded) {
+      this.#neededMs = this.#now();
+      await this.options.driver.control('FORGET_NEED');
+    }
+    const expired = this.#now() - this.#heardMs > (session.step?.leaseMs ?? 0);
+    if (!session.open || !(needed || wasNeeded || expired)) return false;
+    await session.close(needed || wasNeeded ? 'preempted' : 'lease-expired', this.#now());
     return true;
   }
 
@@ -92,12 +110,19 @@ export class Agent {
     if (command.poll && command.epoch === 0) return 'ok';
     if (command.epoch === 0 || command.epoch < this.#epoch) return 'fenced';
     if (command.poll) return this.#poll(command, command.poll);
-    if (!command.start && !command.stop) return 'unsupported';
+    if (!command.start && !command.stop && !(command.reset && this.options.driver.identity.canReset))
+      return 'unsupported';
 
     if (command.epoch === this.#epoch && command.id <= this.#lastId) {
       return command.id === this.#lastId ? 'ok' : 'stale';
     }
-    const status = command.start ? await this.#start(command.start) : await this.#stop(command.stop?.sessionId ?? 0);
+    let status: Status = this.#inService
+      ? 'in-service'
+      : this.#session.open && command.epoch !== this.#epoch
+        ? 'busy'
+        : 'ok';
+    if (command.start) status = await this.#start(command.start);
+    if (command.stop) status = await this.#stop(command.stop.sessionId);
     if (status === 'ok') {
       this.#accept(command);
       this.#lastId = command.id;
@@ -124,6 +149,13 @@ export class Agent {
     if (!driver.identity.modes.includes(start.mode)) return 'unsupported';
     const seedFits = start.seed > 0n && start.seed >> BigInt(driver.identity.prpgBits) === 0n;
     if (!seedFits || !start.sessionId || !start.step || !start.count || !start.leaseMs) return 'invalid';
+    const { units, minClockKhz, maxClockKhz, minSupplyMv, maxSupplyMv } = driver.identity;
+    const within = (value: number | undefined, least: number, most: number): boolean =>
+      !value || (value >= least && value <= most);
+    const offered =
+      within(start.clockKhz, minClockKhz, maxClockKhz) && within(start.supplyMv, minSupplyMv, maxSupplyMv);
+    if (!offered || !within(start.units, 1, 2 ** units - 1)) return 'invalid';
+    if (this.#inService) return 'in-service';
 
     const session = this.#session;
     await session.refresh(this.#now());
@@ -149,9 +181,14 @@ export class Agent {
     this.#send({ reply, identity: { ...this.options.driver.identity, firmware: this.options.firmware } });
   }
 
-  #sendReport(reply?: Reply): void {
+  async #sendReport(reply?: Reply): Promise<void> {
+    const board = {
+      ...(await this.options.driver.sensors()),
+      inService: this.#inService,
+      idleMs: this.#now() - this.#neededMs,
+    };
     this.#reportedMs = this.#now();
-    this.#send({ reply, report: this.#session.report(++this.#sequence) });
+    this.#send({ reply, report: { ...this.#session.report(++this.#sequence), ...board } });
   }
 
   #send(body: Pick<Message, 'reply' | 'identity' | 'report'>): void {

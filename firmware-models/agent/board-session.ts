@@ -13,15 +13,19 @@ const RECORD_CAPACITY = 4096;
 /** A storm of errors must not keep the agent from answering. */
 const RECORDS_PER_VISIT = 8;
 
+type Totals = Pick<Report, 'comparisons' | 'softErrors' | 'liveClocks'>;
+
 /** The board's side of one session: its current step, cumulative counters and unreleased error records. */
 export class BoardSession {
   state: State = 'idle';
   step: Start | undefined;
   #records: ErrorRecord[] = [];
   #nextRecord = 0;
-  #earlier = { comparisons: 0, softErrors: 0 };
+  #earlier: Totals = { comparisons: 0, softErrors: 0, liveClocks: 0 };
+  /** The live clocks of one comparison of this step; 0 if it counts no soft errors. */
+  #clocksEach = 0;
   #counters = { completed: 0, errors: 0 };
-  #outcome = { signature: 0n, resetPair: 0 };
+  #outcome = { signature: 0n, resetPair: 0, differs: false };
 
   constructor(
     readonly id: number,
@@ -35,10 +39,11 @@ export class BoardSession {
   async start(step: Start): Promise<void> {
     this.#earlier = this.#totals();
     this.#counters = { completed: 0, errors: 0 };
-    this.#outcome = { signature: 0n, resetPair: 0 };
+    this.#outcome = { signature: 0n, resetPair: 0, differs: false };
     this.step = step;
     this.state = 'running';
-    await this.driver.start(step.mode, step.seed, step.count);
+    const pair = clocksPerPair(await this.driver.start(step));
+    this.#clocksEach = step.mode === 'twin' || step.mode === 'targeted' ? pair : Number(step.mode === 'per-clock');
   }
 
   /** Reads the engine. Returns true when the step has just finished. */
@@ -49,14 +54,14 @@ export class BoardSession {
     this.#counters = await this.driver.counters();
     if (status.logReady) await this.#drainLog(uptimeMs, status.done ? RECORD_CAPACITY : RECORDS_PER_VISIT);
     if (!status.done) return false;
-    this.#outcome = await this.driver.outcome();
+    this.#outcome = { ...(await this.driver.outcome((this.step as Start).mode)), differs: status.differs };
     this.state = 'done';
     return true;
   }
 
-  async close(state: 'stopped' | 'lease-expired', uptimeMs: number): Promise<void> {
+  async close(state: 'stopped' | 'lease-expired' | 'preempted', uptimeMs: number): Promise<void> {
     if (!this.open) return;
-    await this.driver.stop();
+    await this.driver.control('STOP');
     await this.refresh(uptimeMs);
     this.state = state;
   }
@@ -65,14 +70,12 @@ export class BoardSession {
     this.#records = this.#records.filter((record) => record.number >= recordsStored);
   }
 
-  report(sequence: number): Report {
-    const totals = this.#totals();
+  report(sequence: number): Omit<Report, 'inService' | 'idleMs' | 'temperatures' | 'supplyMa'> {
     return {
       sessionId: this.id,
       sequence,
       state: this.state,
-      ...totals,
-      liveClocks: totals.comparisons * clocksPerPair(this.driver.identity.chainLength),
+      ...this.#totals(),
       records: this.#records.slice(0, MAX_RECORDS_PER_REPORT),
       step: this.step?.step ?? 0,
       completed: this.#counters.completed,
@@ -80,11 +83,12 @@ export class BoardSession {
     };
   }
 
-  #totals(): { comparisons: number; softErrors: number } {
-    if (this.step?.mode === 'bist') return this.#earlier;
+  #totals(): Totals {
+    if (this.#clocksEach === 0) return this.#earlier;
     return {
       comparisons: this.#earlier.comparisons + this.#counters.completed,
       softErrors: this.#earlier.softErrors + this.#counters.errors,
+      liveClocks: this.#earlier.liveClocks + this.#counters.completed * this.#clocksEach,
     };
   }
 

@@ -1,5 +1,4 @@
-import type { Identity, Mode } from '../../protocol/messages.js';
-import { MODES } from '../../protocol/messages.js';
+import { type Identity, MODES, type Mode, type Report, type Start } from '../../protocol/messages.js';
 import type { LogEntry } from '../engine/engine.js';
 import {
   CONTROL,
@@ -13,12 +12,14 @@ import {
 } from '../engine/register-map.js';
 
 export type EngineIdentity = Omit<Identity, 'firmware'>;
+export type EngineStatus = Record<'done' | 'logReady' | 'differs' | 'needed' | 'wasNeeded', boolean>;
 
 /** Drives an engine through its registers alone, so that it serves the model and the RTL alike. */
 export class EngineDriver {
   private constructor(
     private readonly registers: Registers,
     readonly identity: EngineIdentity,
+    private readonly features: number,
   ) {}
 
   /** Reads who the engine is, and halts it in case an earlier agent left it running. */
@@ -29,36 +30,58 @@ export class EngineDriver {
       throw new Error(`the engine has register map ${version}, and this bistd knows ${REGISTER_MAP_VERSION}`);
     }
     await registers.write(REGISTER.CONTROL, CONTROL.STOP);
+    await registers.write(REGISTER.UNITS, 0);
     const hash = await readWide(registers, REGISTER.DESIGN_HASH, DESIGN_HASH_BITS);
     const features = await registers.read(REGISTER.FEATURES);
-    return new EngineDriver(registers, {
+    const identity = {
       designHash: hash.toString(16).padStart(DESIGN_HASH_BITS / 4, '0'),
       simulated: (features & FEATURE.SIMULATED) !== 0,
-      modes: ['bist', 'twin', 'targeted'],
+      modes: MODES.filter((mode) => (mode === 'per-clock' ? features & FEATURE.PER_CLOCK : mode !== 'unspecified')),
       prpgBits: await registers.read(REGISTER.PRPG_BITS),
       misrBits: await registers.read(REGISTER.MISR_BITS),
       chains: await registers.read(REGISTER.CHAINS),
       chainLength: await registers.read(REGISTER.CHAIN_LENGTH),
       clockKhz: await registers.read(REGISTER.CLOCK_KHZ),
-    });
+      units: await registers.read(REGISTER.UNIT_COUNT),
+      supplyMv: await registers.read(REGISTER.SUPPLY_MV),
+      minClockKhz: await registers.read(REGISTER.MIN_CLOCK_KHZ),
+      maxClockKhz: await registers.read(REGISTER.MAX_CLOCK_KHZ),
+      minSupplyMv: await registers.read(REGISTER.MIN_SUPPLY_MV),
+      maxSupplyMv: await registers.read(REGISTER.MAX_SUPPLY_MV),
+      canReset: (features & FEATURE.RESET) !== 0,
+    };
+    return new EngineDriver(registers, identity, features);
   }
 
-  async start(mode: Mode, seed: bigint, count: number): Promise<void> {
-    for (let word = 0; 32 * word < this.identity.prpgBits; word++) {
-      await this.registers.write(REGISTER.SEED + word, Number(BigInt.asUintN(32, seed >> BigInt(32 * word))));
+  /** Returns the length of the chains through the step's units. */
+  async start({ mode, seed, count, units = 0, clockKhz = 0, supplyMv = 0 }: Start): Promise<number> {
+    const { registers, identity } = this;
+    if (clockKhz) await registers.write(REGISTER.CLOCK_REQUEST, clockKhz);
+    if (supplyMv) await registers.write(REGISTER.SUPPLY_REQUEST, supplyMv);
+    if (identity.units > 1) await registers.write(REGISTER.UNITS, units);
+    for (let word = 0; 32 * word < identity.prpgBits; word++) {
+      await registers.write(REGISTER.SEED + word, Number(BigInt.asUintN(32, seed >> BigInt(32 * word))));
     }
-    await this.registers.write(REGISTER.MODE, MODES.indexOf(mode));
-    await this.registers.write(REGISTER.COUNT, count);
-    await this.registers.write(REGISTER.CONTROL, CONTROL.START);
+    await registers.write(REGISTER.MODE, MODES.indexOf(mode));
+    await registers.write(REGISTER.COUNT, count);
+    await registers.write(REGISTER.CONTROL, CONTROL.START);
+    return identity.units > 1 ? registers.read(REGISTER.CHAIN_LENGTH) : identity.chainLength;
   }
 
-  stop(): Promise<void> {
-    return this.registers.write(REGISTER.CONTROL, CONTROL.STOP);
+  control(what: 'STOP' | 'FORGET_NEED' | 'RESET_BOARD'): Promise<void> {
+    return this.registers.write(REGISTER.CONTROL, CONTROL[what]);
   }
 
-  async status(): Promise<{ done: boolean; logReady: boolean }> {
+  async status(): Promise<EngineStatus> {
     const status = await this.registers.read(REGISTER.STATUS);
-    return { done: (status & STATUS.DONE) !== 0, logReady: (status & STATUS.LOG_READY) !== 0 };
+    const has = (bit: number): boolean => (status & bit) !== 0;
+    return {
+      done: has(STATUS.DONE),
+      logReady: has(STATUS.LOG_READY),
+      differs: has(STATUS.DIFFERS),
+      needed: has(STATUS.NEEDED),
+      wasNeeded: has(STATUS.WAS_NEEDED),
+    };
   }
 
   /** Errors are read first, so that a count never runs ahead of its exposure. */
@@ -69,10 +92,25 @@ export class EngineDriver {
     };
   }
 
-  async outcome(): Promise<{ signature: bigint; resetPair: number }> {
+  async outcome(mode: Mode): Promise<{ signature: bigint; resetPair: number }> {
     return {
-      signature: await readWide(this.registers, REGISTER.MISR1, this.identity.misrBits),
+      signature: await readWide(
+        this.registers,
+        mode === 'compare' ? REGISTER.MISR2 : REGISTER.MISR1,
+        this.identity.misrBits,
+      ),
       resetPair: await this.registers.read(REGISTER.RESET_PAIR),
+    };
+  }
+
+  async sensors(): Promise<Pick<Report, 'temperatures' | 'supplyMa'>> {
+    const temperatures: number[] = [];
+    for (let unit = 0; this.features & FEATURE.THERMOMETERS && unit < this.identity.units; unit++) {
+      temperatures.push(((await this.registers.read(REGISTER.TEMPERATURE + unit)) << 16) >> 16);
+    }
+    return {
+      temperatures,
+      supplyMa: this.features & FEATURE.AMMETER ? await this.registers.read(REGISTER.SUPPLY_MA) : 0,
     };
   }
 
@@ -86,8 +124,7 @@ export class EngineDriver {
 
 async function readWide(registers: Registers, address: number, bits: number): Promise<bigint> {
   let value = 0n;
-  for (let word = 0; 32 * word < bits; word++) {
+  for (let word = 0; 32 * word < bits; word++)
     value |= BigInt(await registers.read(address + word)) << BigInt(32 * word);
-  }
   return value;
 }

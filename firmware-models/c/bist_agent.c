@@ -13,7 +13,8 @@ enum { PROTOCOL_VERSION = 1 };
 static struct {
   const char *device_id;
   uint32_t boot_id, last_id;
-  uint64_t epoch, sequence, now_ms, heard_ms, reported_ms;
+  uint64_t epoch, sequence, now_ms, heard_ms, reported_ms, needed_ms;
+  bool in_service, reset_due;
 } agent;
 
 static bist_session session;
@@ -42,15 +43,21 @@ static const bist_v1_Message *compose(pb_size_t body, const bist_v1_Reply *reply
     strcpy(message->body.identity.firmware, "bistd C agent");
   } else {
     bist_session_report(&session, &message->body.report);
+    bist_engine_sense(&message->body.report);
+    message->body.report.in_service = agent.in_service;
+    message->body.report.idle_ms = agent.now_ms - agent.needed_ms;
     message->body.report.sequence = ++agent.sequence;
     agent.reported_ms = agent.now_ms;
   }
   return message;
 }
 
-static bool check_lease(void) {
-  if (!bist_session_is_open(&session) || agent.now_ms - agent.heard_ms <= session.lease_ms) return false;
-  bist_session_close(&session, bist_v1_State_STATE_LEASE_EXPIRED, agent.now_ms);
+/* Closes the session if the circuit has been needed, or the lease has run out. Returns whether it did. */
+static bool check_session(void) {
+  const bool needed = bist_engine_was_needed(&agent.in_service);
+  if (needed) agent.needed_ms = agent.now_ms;
+  if (!bist_session_is_open(&session) || !(needed || agent.now_ms - agent.heard_ms > session.lease_ms)) return false;
+  bist_session_close(&session, needed ? bist_v1_State_STATE_PREEMPTED : bist_v1_State_STATE_LEASE_EXPIRED, agent.now_ms);
   return true;
 }
 
@@ -71,9 +78,10 @@ static bist_v1_Status on_poll(const bist_v1_Command *command) {
 
 static bist_v1_Status on_start(const bist_v1_Start *start) {
   if (!bist_engine_supports(start->mode)) return STATUS(UNSUPPORTED);
-  if (!bist_engine_accepts(&start->seed) || !start->session_id || !start->step || !start->count || !start->lease_ms) {
+  if (!bist_engine_accepts(start) || !start->session_id || !start->step || !start->count || !start->lease_ms) {
     return STATUS(INVALID);
   }
+  if (agent.in_service) return STATUS(IN_SERVICE);
   bist_session_refresh(&session, agent.now_ms);
   if (start->session_id != session.id) {
     if (bist_session_is_open(&session)) return STATUS(BUSY);
@@ -93,6 +101,14 @@ static bist_v1_Status on_stop(const bist_v1_Stop *stop) {
   return bist_session_is_open(&session) ? STATUS(BUSY) : STATUS(OK);
 }
 
+static bist_v1_Status on_reset(const bist_v1_Command *command) {
+  if (agent.in_service) return STATUS(IN_SERVICE);
+  if (bist_session_is_open(&session) && command->epoch != agent.epoch) return STATUS(BUSY);
+  /* The reply goes out first. */
+  agent.reset_due = true;
+  return STATUS(OK);
+}
+
 static bist_v1_Status carry_out(const bist_v1_Command *command) {
   const pb_size_t action = command->which_action;
   bist_v1_Status status;
@@ -103,12 +119,13 @@ static bist_v1_Status carry_out(const bist_v1_Command *command) {
   if (action == bist_v1_Command_poll_tag && command->epoch == 0) return STATUS(OK);
   if (command->epoch == 0 || command->epoch < agent.epoch) return STATUS(FENCED);
   if (action == bist_v1_Command_poll_tag) return on_poll(command);
-  if (action == 0) return STATUS(UNSUPPORTED);
+  if (action == 0 || (action == bist_v1_Command_reset_tag && !bist_engine_can_reset())) return STATUS(UNSUPPORTED);
 
   if (command->epoch == agent.epoch && command->id <= agent.last_id) {
     return command->id == agent.last_id ? STATUS(OK) : STATUS(STALE);
   }
-  status = action == bist_v1_Command_start_tag ? on_start(&command->action.start) : on_stop(&command->action.stop);
+  if (action == bist_v1_Command_start_tag) status = on_start(&command->action.start);
+  else status = action == bist_v1_Command_stop_tag ? on_stop(&command->action.stop) : on_reset(command);
   if (status == STATUS(OK)) {
     accept(command);
     agent.last_id = command->id;
@@ -134,7 +151,7 @@ const bist_v1_Message *bist_agent_receive(const uint8_t *payload, size_t length)
   if (!pb_decode(&stream, bist_v1_Command_fields, command) || !command->version || !command->id) return NULL;
 
   read_clock();
-  check_lease();
+  check_session();
   reply.id = command->id;
   reply.epoch = command->epoch;
   reply.status = carry_out(command);
@@ -145,8 +162,10 @@ const bist_v1_Message *bist_agent_receive(const uint8_t *payload, size_t length)
 
 const bist_v1_Message *bist_agent_service(void) {
   bool due;
+  if (agent.reset_due) bist_engine_reset_board();
+  agent.reset_due = false;
   read_clock();
-  due = check_lease();
+  due = check_session();
   due |= bist_session_refresh(&session, agent.now_ms);
   if (session.state == bist_v1_State_STATE_RUNNING && session.report_ms != 0) {
     due |= agent.now_ms - agent.reported_ms >= session.report_ms;

@@ -12,6 +12,8 @@ enum {
   REG_CHAIN_LENGTH = 0x06,
   REG_CLOCK_KHZ = 0x07,
   REG_DESIGN_HASH = 0x08,
+  REG_UNIT_COUNT = 0x0c,
+  REG_SUPPLY_MV = 0x0d,
   REG_CONTROL = 0x10,
   REG_MODE = 0x11,
   REG_COUNT = 0x12,
@@ -20,17 +22,27 @@ enum {
   REG_ERRORS = 0x15,
   REG_RESET_PAIR = 0x16,
   REG_LOG_PAIR = 0x17,
+  REG_UNITS = 0x18,
+  REG_CLOCK_REQUEST = 0x19,
+  REG_SUPPLY_REQUEST = 0x1a,
+  REG_SUPPLY_MA = 0x1b,
+  REG_MIN_CLOCK_KHZ = 0x1c,
+  REG_MAX_CLOCK_KHZ = 0x1d,
+  REG_MIN_SUPPLY_MV = 0x1e,
+  REG_MAX_SUPPLY_MV = 0x1f,
+  REG_TEMPERATURE = 0x20,
   REG_SEED = 0x80,
   REG_MISR1 = 0xa0,
+  REG_MISR2 = 0xc0,
   REG_LOG_SYNDROME = 0xe0
 };
 
-enum { FEATURE_SIMULATED = 1 };
-enum { CONTROL_START = 1, CONTROL_STOP = 2, CONTROL_POP_LOG = 4 };
-enum { STATUS_DONE = 2, STATUS_LOG_READY = 4 };
-enum { MAGIC = 0x42495354, MAP_VERSION = 1, MAX_BITS = 1024, HASH_BYTES = 16 };
+enum { FEATURE_SIMULATED = 1, FEATURE_PER_CLOCK = 2, FEATURE_THERMOMETERS = 4, FEATURE_AMMETER = 8, FEATURE_RESET = 16 };
+enum { CONTROL_START = 1, CONTROL_STOP = 2, CONTROL_POP_LOG = 4, CONTROL_FORGET_NEED = 8, CONTROL_RESET_BOARD = 16 };
+enum { STATUS_DONE = 2, STATUS_LOG_READY = 4, STATUS_DIFFERS = 8, STATUS_NEEDED = 16, STATUS_WAS_NEEDED = 32 };
+enum { MAGIC = 0x42495354, MAP_VERSION = 1, MAX_BITS = 1024, MAX_UNITS = 16, HASH_BYTES = 16 };
 
-static uint32_t prpg_bits, misr_bits, chain_length, features;
+static uint32_t prpg_bits, misr_bits, chain_length, features, units;
 
 /* Reads a wide register as little-endian bytes, and returns how many. */
 static pb_size_t read_wide(uint8_t address, uint32_t bits, uint8_t *bytes) {
@@ -46,11 +58,13 @@ static pb_size_t read_wide(uint8_t address, uint32_t bits, uint8_t *bytes) {
 bool bist_engine_attach(void) {
   if (bist_port_read_register(REG_MAGIC) != MAGIC || bist_port_read_register(REG_VERSION) != MAP_VERSION) return false;
   bist_engine_stop();
+  bist_port_write_register(REG_UNITS, 0);
+  units = bist_port_read_register(REG_UNIT_COUNT);
   prpg_bits = bist_port_read_register(REG_PRPG_BITS);
   misr_bits = bist_port_read_register(REG_MISR_BITS);
   chain_length = bist_port_read_register(REG_CHAIN_LENGTH);
   features = bist_port_read_register(REG_FEATURES);
-  return prpg_bits <= MAX_BITS && misr_bits <= MAX_BITS;
+  return prpg_bits <= MAX_BITS && misr_bits <= MAX_BITS && units <= MAX_UNITS;
 }
 
 void bist_engine_identify(bist_v1_Identity *identity) {
@@ -66,23 +80,56 @@ void bist_engine_identify(bist_v1_Identity *identity) {
   identity->chains = bist_port_read_register(REG_CHAINS);
   identity->chain_length = chain_length;
   identity->clock_khz = bist_port_read_register(REG_CLOCK_KHZ);
+  identity->units = units;
+  identity->supply_mv = bist_port_read_register(REG_SUPPLY_MV);
+  identity->min_clock_khz = bist_port_read_register(REG_MIN_CLOCK_KHZ);
+  identity->max_clock_khz = bist_port_read_register(REG_MAX_CLOCK_KHZ);
+  identity->min_supply_mv = bist_port_read_register(REG_MIN_SUPPLY_MV);
+  identity->max_supply_mv = bist_port_read_register(REG_MAX_SUPPLY_MV);
+  identity->can_reset = bist_engine_can_reset();
 }
 
 bool bist_engine_supports(bist_v1_Mode mode) {
-  return mode == bist_v1_Mode_MODE_BIST || mode == bist_v1_Mode_MODE_TWIN || mode == bist_v1_Mode_MODE_TARGETED;
+  if (mode == bist_v1_Mode_MODE_PER_CLOCK) return (features & FEATURE_PER_CLOCK) != 0;
+  return mode >= bist_v1_Mode_MODE_BIST && mode <= bist_v1_Mode_MODE_REST;
 }
 
-bool bist_engine_accepts(const bist_v1_Start_seed_t *seed) {
+/* 0 asks for nothing. The register at `least` is followed by that of the most. */
+static bool offered(uint32_t value, uint8_t least) {
+  return !value || (value >= bist_port_read_register(least) && value <= bist_port_read_register((uint8_t)(least + 1)));
+}
+
+bool bist_engine_accepts(const bist_v1_Start *start) {
   uint32_t width = 0;
-  for (uint32_t bit = 0; bit < 8u * seed->size; bit++) {
-    if ((seed->bytes[bit / 8] >> (bit % 8)) & 1) width = bit + 1;
+  for (uint32_t bit = 0; bit < 8u * start->seed.size; bit++) {
+    if ((start->seed.bytes[bit / 8] >> (bit % 8)) & 1) width = bit + 1;
   }
-  return width > 0 && width <= prpg_bits;
+  return width > 0 && width <= prpg_bits && start->units >> units == 0 && offered(start->clock_khz, REG_MIN_CLOCK_KHZ) &&
+         offered(start->supply_mv, REG_MIN_SUPPLY_MV);
 }
 
-uint32_t bist_engine_live_clocks(void) { return 2 * (chain_length + 1); }
+bool bist_engine_can_reset(void) { return (features & FEATURE_RESET) != 0; }
 
-void bist_engine_start(const bist_v1_Start *start) {
+void bist_engine_reset_board(void) { bist_port_write_register(REG_CONTROL, CONTROL_RESET_BOARD); }
+
+bool bist_engine_was_needed(bool *still) {
+  const uint32_t status = bist_port_read_register(REG_STATUS);
+  *still = (status & STATUS_NEEDED) != 0;
+  if (status & STATUS_WAS_NEEDED) bist_port_write_register(REG_CONTROL, CONTROL_FORGET_NEED);
+  return (status & (STATUS_NEEDED | STATUS_WAS_NEEDED)) != 0;
+}
+
+void bist_engine_sense(bist_v1_Report *report) {
+  for (uint8_t unit = 0; (features & FEATURE_THERMOMETERS) && unit < units; unit++) {
+    report->temperatures[report->temperatures_count++] = (int16_t)bist_port_read_register((uint8_t)(REG_TEMPERATURE + unit));
+  }
+  if (features & FEATURE_AMMETER) report->supply_ma = bist_port_read_register(REG_SUPPLY_MA);
+}
+
+uint32_t bist_engine_start(const bist_v1_Start *start) {
+  bist_port_write_register(REG_CLOCK_REQUEST, start->clock_khz);
+  bist_port_write_register(REG_SUPPLY_REQUEST, start->supply_mv);
+  bist_port_write_register(REG_UNITS, start->units);
   for (uint32_t word = 0; 32 * word < prpg_bits; word++) {
     uint32_t value = 0;
     for (uint32_t i = 4 * word; i < 4 * word + 4 && i < start->seed.size; i++) {
@@ -93,6 +140,10 @@ void bist_engine_start(const bist_v1_Start *start) {
   bist_port_write_register(REG_MODE, (uint32_t)start->mode);
   bist_port_write_register(REG_COUNT, start->count);
   bist_port_write_register(REG_CONTROL, CONTROL_START);
+  if (start->mode != bist_v1_Mode_MODE_TWIN && start->mode != bist_v1_Mode_MODE_TARGETED) {
+    return start->mode == bist_v1_Mode_MODE_PER_CLOCK;
+  }
+  return 2 * (bist_port_read_register(REG_CHAIN_LENGTH) + 1);
 }
 
 void bist_engine_stop(void) { bist_port_write_register(REG_CONTROL, CONTROL_STOP); }
@@ -106,8 +157,10 @@ bist_progress bist_engine_progress(void) {
   return progress;
 }
 
-void bist_engine_outcome(bist_v1_Report *report) {
-  report->signature.size = read_wide(REG_MISR1, misr_bits, report->signature.bytes);
+void bist_engine_outcome(bist_v1_Mode mode, bist_v1_Report *report) {
+  const uint8_t misr = mode == bist_v1_Mode_MODE_COMPARE ? REG_MISR2 : REG_MISR1;
+  report->differs = (bist_port_read_register(REG_STATUS) & STATUS_DIFFERS) != 0;
+  report->signature.size = read_wide(misr, misr_bits, report->signature.bytes);
   report->reset_pair = bist_port_read_register(REG_RESET_PAIR);
 }
 

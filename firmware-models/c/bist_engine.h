@@ -17,16 +17,21 @@ bool bist_engine_attach(void);
 
 void bist_engine_identify(bist_v1_Identity *identity);
 bool bist_engine_supports(bist_v1_Mode mode);
-/* Whether the seed is not 0, and fits the PRPG. */
-bool bist_engine_accepts(const bist_v1_Start_seed_t *seed);
-/* The clocks that one comparison stands for. */
-uint32_t bist_engine_live_clocks(void);
+/* Whether the seed is not 0 and fits the PRPG, and the board offers the units, clock and supply. */
+bool bist_engine_accepts(const bist_v1_Start *start);
+bool bist_engine_can_reset(void);
+void bist_engine_reset_board(void);
+/* Whether the circuit has been needed since the last call, and whether it still is. */
+bool bist_engine_was_needed(bool *still);
+/* Fills in the temperatures and the current. */
+void bist_engine_sense(bist_v1_Report *report);
 
-void bist_engine_start(const bist_v1_Start *start);
+/* Returns the live clocks of one comparison; 0 in a mode that counts no soft errors. */
+uint32_t bist_engine_start(const bist_v1_Start *start);
 void bist_engine_stop(void);
 bist_progress bist_engine_progress(void);
-/* Fills in the signature and the reset pair. */
-void bist_engine_outcome(bist_v1_Report *report);
+/* Fills in the signature, the reset pair, and whether the MISRs differ. */
+void bist_engine_outcome(bist_v1_Mode mode, bist_v1_Report *report);
 /* Moves the oldest logged error into the record's pair and syndrome. False if the log is empty. */
 bool bist_engine_pop_log(bist_v1_ErrorRecord *record);
 

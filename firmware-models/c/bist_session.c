@@ -5,7 +5,11 @@
 /* What the current step adds to the cumulative counters. */
 static bist_progress counted(const bist_session *session) {
   const bist_progress nothing = {false, 0, 0};
-  return session->mode == bist_v1_Mode_MODE_BIST ? nothing : session->progress;
+  return session->clocks_each ? session->progress : nothing;
+}
+
+static uint64_t live_clocks(const bist_session *session) {
+  return session->live_clocks + (uint64_t)session->progress.completed * session->clocks_each;
 }
 
 void bist_session_begin(bist_session *session, uint64_t id) {
@@ -19,6 +23,7 @@ bool bist_session_is_open(const bist_session *session) {
 }
 
 void bist_session_start(bist_session *session, const bist_v1_Start *start) {
+  session->live_clocks = live_clocks(session);
   session->comparisons += counted(session).completed;
   session->soft_errors += counted(session).errors;
   memset(&session->progress, 0, sizeof session->progress);
@@ -27,7 +32,7 @@ void bist_session_start(bist_session *session, const bist_v1_Start *start) {
   session->step = start->step;
   session->lease_ms = start->lease_ms;
   session->report_ms = start->report_ms;
-  bist_engine_start(start);
+  session->clocks_each = bist_engine_start(start);
 }
 
 bool bist_session_refresh(bist_session *session, uint64_t now_ms) {
@@ -62,10 +67,10 @@ void bist_session_report(const bist_session *session, bist_v1_Report *report) {
   report->state = session->state;
   report->comparisons = session->comparisons + counted(session).completed;
   report->soft_errors = session->soft_errors + counted(session).errors;
-  report->live_clocks = report->comparisons * bist_engine_live_clocks();
+  report->live_clocks = live_clocks(session);
   report->step = session->step;
   report->completed = session->progress.completed;
-  if (session->progress.done) bist_engine_outcome(report);
+  if (session->progress.done) bist_engine_outcome(session->mode, report);
   for (uint32_t n = session->oldest; n != session->next && report->records_count < pb_arraysize(bist_v1_Report, records); n++) {
     report->records[report->records_count++] = session->records[n % BIST_RECORD_CAPACITY];
   }

@@ -6,17 +6,17 @@
 
 /* Records kept for the controller, at 160 bytes each. Past these and the engine's own log, errors are only counted. */
 #ifndef BIST_RECORD_CAPACITY
-#define BIST_RECORD_CAPACITY 4
+#define BIST_RECORD_CAPACITY 3
 #endif
 
 typedef struct {
   uint64_t id;
   bist_v1_State state;
   bist_v1_Mode mode;
-  uint32_t step, lease_ms, report_ms;
+  uint32_t step, lease_ms, report_ms, clocks_each;
   bist_progress progress;
   /* Over the steps before this one. */
-  uint64_t comparisons, soft_errors;
+  uint64_t comparisons, soft_errors, live_clocks;
   /* Records from number `oldest` up to `next` are held, each at its number modulo the capacity. */
   uint32_t oldest, next;
   bist_v1_ErrorRecord records[BIST_RECORD_CAPACITY];

@@ -1,16 +1,11 @@
 /**
  * The BIST engine, clock by clock. This is the reference for the RTL and the kernel.
- * Ref: Sanyal, PhD thesis, University of Massachusetts Amherst, 2010, sections 3.2.2 and 3.2.3.
+ * Ref: Sanyal, PhD thesis, University of Massachusetts Amherst, 2010, sections 2.8, 3.2.2, 3.2.3 and 3.3.
  */
 import { ENGINE_MODE } from './register-map.js';
+import { type CircuitUnderTest, ScanChains } from './scan-chains.js';
 import { ShiftRegister } from './shift-register.js';
 import type { EngineSpec } from './spec.js';
-
-/** The logic between the scan cells. */
-export interface CircuitUnderTest {
-  /** Replaces the pattern in `cells` by the response. */
-  capture(cells: Uint8Array): void;
-}
 
 /** The controller's outputs during one clock. */
 export interface Signals {
@@ -19,6 +14,8 @@ export interface Signals {
   transfer: boolean;
   modeControl: boolean;
   capture: boolean;
+  /** Shift and capture at once, each cell taking their XOR. */
+  stream: boolean;
   misr1Enable: boolean;
   misr2Enable: boolean;
   compare: boolean;
@@ -30,8 +27,12 @@ export interface LogEntry {
   syndrome: bigint;
 }
 
-/** `turn` is the single clock between two rounds of shifting: it captures, compares, or both. */
-export type Phase = 'idle' | 'seed' | 'shift' | 'turn';
+/**
+ * `turn` is the single clock between two rounds of shifting: it captures, compares, or both. In per-clock mode, `flush`
+ * lets the chains' outputs settle, `turn` takes them as the reference, and `watch` compares them with it. A rest is a
+ * `watch` in which nothing happens.
+ */
+export type Phase = 'idle' | 'seed' | 'shift' | 'turn' | 'flush' | 'watch';
 
 export const DEFAULT_LOG_DEPTH = 4;
 
@@ -41,15 +42,16 @@ export class Engine {
   readonly hold: ShiftRegister;
   readonly misr1: ShiftRegister;
   readonly misr2: ShiftRegister;
-  /** Cell k is in chain k mod C at position k div C. */
-  readonly cells: Uint8Array;
+  readonly chains: ScanChains;
   /** The oldest errors that have not been read. When it is full, errors are still counted. */
   readonly log: LogEntry[] = [];
 
   mode: number = ENGINE_MODE.BIST;
   count = 0;
+  /** What the coming run asks of the board's clock and supply; 0 is nominal. Its end takes both back. */
+  request = { clockKhz: 0, supplyMv: 0 };
   done = false;
-  /** Patterns unloaded, or pairs compared. */
+  /** Patterns unloaded, pairs compared, or clocks watched. */
   completed = 0;
   errors = 0;
   resetPair = 0;
@@ -57,8 +59,9 @@ export class Engine {
   phase: Phase = 'idle';
   /** Clocks spent in this phase. */
   position = 0;
-  /** The MISR that the response now in the chains belongs to; 0 before the first capture. */
+  /** Which of two patterns the response now in the chains belongs to; 0 before the first capture. */
   unloading: 0 | 1 | 2 = 0;
+  #scratch: ShiftRegister | undefined;
 
   constructor(
     readonly spec: EngineSpec,
@@ -69,16 +72,32 @@ export class Engine {
     this.hold = new ShiftRegister(spec.prpg.polynomial);
     this.misr1 = new ShiftRegister(spec.misr.polynomial);
     this.misr2 = new ShiftRegister(spec.misr.polynomial);
-    this.cells = new Uint8Array(spec.chains * spec.chainLength);
+    this.chains = new ScanChains(spec);
   }
 
   get busy(): boolean {
     return this.phase !== 'idle';
   }
 
+  get twin(): boolean {
+    return this.mode === ENGINE_MODE.TWIN || this.mode === ENGINE_MODE.TARGETED;
+  }
+
+  get perClock(): boolean {
+    return this.mode === ENGINE_MODE.PER_CLOCK && this.spec.perClock === true;
+  }
+
+  /** MISR 1 XOR what it is compared with. */
+  get syndrome(): bigint {
+    return this.misr1.value ^ (this.perClock ? this.#folded() : this.misr2).value;
+  }
+
   start(): void {
     if (this.busy || this.count === 0) return;
-    this.#clearMisrs();
+    // The modes from COMPARE on leave the reference in MISR 1.
+    if (this.mode < ENGINE_MODE.COMPARE) this.misr1.stages.fill(0);
+    this.misr2.stages.fill(0);
+    this.chains.clearLatches();
     this.log.length = 0;
     this.completed = this.errors = this.resetPair = this.unloading = 0;
     this.done = false;
@@ -86,72 +105,81 @@ export class Engine {
   }
 
   stop(): void {
+    this.request = { clockKhz: 0, supplyMv: 0 };
     this.#enter('idle');
   }
 
-  /** Fills the cells from a PRPG state, as L shifts would, but outside time: nothing else changes. */
-  load(state: bigint): void {
-    this.prpg.value = state;
-    for (let shift = 0; shift < this.spec.chainLength; shift++) this.#shift();
+  /** Fills the cells as L shifts would, from the PRPG or a state given to it, but outside time. */
+  load(state?: bigint): void {
+    if (state !== undefined) this.prpg.value = state;
+    for (let left = this.chains.length; left > 0; left--) this.#shift(left === 1);
   }
 
   /** What the controller drives during the coming clock. */
   signals(): Signals {
-    const { phase, unloading } = this;
-    const twin = this.mode !== ENGINE_MODE.BIST;
-    const compare = phase === 'turn' && unloading === 2;
-    const capture = phase === 'turn' && !(compare && this.completed + 1 === this.count);
-    const advances = this.mode === ENGINE_MODE.TWIN && unloading === 1;
+    const { phase, unloading, mode, twin, perClock } = this;
+    const compare = perClock ? phase === 'watch' : twin && phase === 'turn' && unloading === 2;
+    const capture = phase === 'turn' && !perClock && !(compare && this.completed + 1 === this.count);
+    const advances = mode === ENGINE_MODE.TWIN && unloading === 1;
+    const shift = phase === 'shift';
     return {
       lse: phase === 'seed',
       sample: (phase === 'seed' && this.position === this.spec.prpg.bits - 1) || (capture && advances),
-      transfer: capture && twin && !advances,
-      modeControl: phase === 'shift',
+      transfer: capture && (twin ? !advances : mode === ENGINE_MODE.HEAT && unloading === 1),
+      modeControl: shift,
       capture,
-      misr1Enable: phase === 'shift' && unloading === 1,
-      misr2Enable: phase === 'shift' && unloading === 2,
+      stream: perClock && (phase === 'flush' || phase === 'turn' || phase === 'watch'),
+      misr1Enable: perClock ? phase === 'turn' : shift && unloading === 1 && mode < ENGINE_MODE.PER_CLOCK,
+      misr2Enable: shift && (twin ? unloading === 2 : mode === ENGINE_MODE.COMPARE && unloading === 1),
       compare,
-      rst: compare && Buffer.compare(this.misr1.stages, this.misr2.stages) !== 0,
+      rst: compare && Buffer.compare(this.misr1.stages, (perClock ? this.#folded() : this.misr2).stages) !== 0,
     };
   }
 
   /** One rising edge. */
   tick(): void {
     const signals = this.signals();
+    if (signals.rst) this.#countError();
     if (signals.lse) this.#shiftSeed();
     if (signals.misr1Enable) this.#compact(this.misr1);
     if (signals.misr2Enable) this.#compact(this.misr2);
-    if (signals.modeControl) this.#shift();
-    if (signals.capture) this.circuit.capture(this.cells);
+    if (signals.modeControl) this.#shift(this.position === this.chains.length - 1);
+    if (signals.capture) this.chains.capture(this.circuit);
+    if (signals.stream) this.chains.stream(this.circuit);
     if (signals.sample) this.hold.stages.set(this.prpg.stages);
     if (signals.transfer) this.prpg.stages.set(this.hold.stages);
-    if (signals.rst) this.#countError();
     this.#sequence(signals);
   }
 
+  /** Counts so many patterns, pairs or clocks as complete. */
+  complete(count = 1): void {
+    this.completed += count;
+    if (this.completed < this.count) return;
+    this.done = true;
+    this.stop();
+  }
+
   #sequence(signals: Signals): void {
-    const twin = this.mode !== ENGINE_MODE.BIST;
-    if (this.phase === 'seed' && ++this.position === this.spec.prpg.bits) {
-      this.#enter('shift');
-    } else if (this.phase === 'shift' && ++this.position === this.spec.chainLength) {
-      this.#enter('turn');
-      if (!twin && this.unloading !== 0) this.#complete();
-    } else if (this.phase === 'turn') {
-      this.unloading = twin && this.unloading === 1 ? 2 : 1;
-      this.#enter('shift');
-      if (signals.compare) this.#complete();
+    const { phase, twin, perClock } = this;
+    if (phase === 'seed' && ++this.position === this.spec.prpg.bits) {
+      this.#enter(this.mode === ENGINE_MODE.REST ? 'watch' : 'shift');
+    } else if ((phase === 'shift' || phase === 'flush') && ++this.position === this.chains.length) {
+      this.#enter(perClock && phase === 'shift' ? 'flush' : 'turn');
+      if (phase === 'shift' && !twin && this.unloading !== 0) this.complete();
+    } else if (phase === 'turn') {
+      this.unloading = (twin || this.mode === ENGINE_MODE.HEAT) && this.unloading === 1 ? 2 : 1;
+      this.#enter(perClock ? 'watch' : 'shift');
+      if (signals.compare) this.complete();
+    } else if (phase === 'watch') {
+      // One strike can reach several cells, so all that leaves the chains in the next L clocks is the same event.
+      if (signals.rst) this.#enter('flush');
+      this.complete();
     }
   }
 
   #enter(phase: Phase): void {
     this.phase = phase;
     this.position = 0;
-  }
-
-  #complete(): void {
-    if (++this.completed < this.count) return;
-    this.done = true;
-    this.#enter('idle');
   }
 
   /** HOLD turns once around as the seed leaves it. */
@@ -161,35 +189,35 @@ export class Engine {
     this.hold.shiftIn(top);
   }
 
-  #shift(): void {
-    const { chains, phaseShifter, prpg } = this.spec;
-    this.cells.copyWithin(chains, 0);
-    for (let chain = 0; chain < chains; chain++) {
+  #shift(last: boolean): void {
+    const { phaseShifter, prpg } = this.spec;
+    this.chains.shift(last, (chain) => {
       let bit = 0;
       for (const stage of phaseShifter[chain]) bit ^= this.prpg.stages[stage - 1];
-      this.cells[chain] = bit;
-    }
+      return bit;
+    });
     if (prpg.form === 'external') this.prpg.stepExternal();
     else this.prpg.stepInternal();
   }
 
   #compact(misr: ShiftRegister): void {
-    const { chains } = this.spec;
-    const scanOut = this.cells.length - chains;
     misr.stepInternal();
-    for (let chain = 0; chain < chains; chain++) misr.stages[chain % misr.stages.length] ^= this.cells[scanOut + chain];
+    for (let chain = 0; chain < this.spec.chains; chain++)
+      misr.stages[chain % misr.stages.length] ^= this.chains.output(chain);
+  }
+
+  /** The chains' outputs, as a MISR takes them in. */
+  #folded(): ShiftRegister {
+    this.#scratch ??= new ShiftRegister(this.spec.misr.polynomial);
+    this.#scratch.stages.fill(0);
+    this.#compact(this.#scratch);
+    return this.#scratch;
   }
 
   #countError(): void {
     this.errors++;
     this.resetPair = this.completed + 1;
-    if (this.log.length < this.logDepth) {
-      this.log.push({ pair: this.completed, syndrome: this.misr1.value ^ this.misr2.value });
-    }
-    this.#clearMisrs();
-  }
-
-  #clearMisrs(): void {
+    if (this.log.length < this.logDepth) this.log.push({ pair: this.completed, syndrome: this.syndrome });
     this.misr1.stages.fill(0);
     this.misr2.stages.fill(0);
   }

@@ -17,9 +17,28 @@ export interface EngineSpec {
   readonly chains: number;
   readonly chainLength: number;
   readonly launch: Launch;
+  /** Whether the cells can shift and capture at once. It needs `hold`. */
+  readonly perClock?: boolean;
+  /** On a chip of several units, each one's share of `chainLength`. */
+  readonly unitLengths?: readonly number[];
 }
 
 /** One pair is two loads and two captures. */
 export function clocksPerPair(chainLength: number): number {
   return 2 * (chainLength + 1);
+}
+
+export function unitLengthsOf({ unitLengths, chainLength }: EngineSpec): readonly number[] {
+  return unitLengths ?? [chainLength];
+}
+
+/** A mask has a bit for each unit, and 0 means all. */
+export function isEnabled(mask: number, unit: number): boolean {
+  return mask === 0 || ((mask >> unit) & 1) === 1;
+}
+
+/** The engine as it behaves with only some units in its chains. */
+export function throughUnits(spec: EngineSpec, mask: number): EngineSpec {
+  const chainLength = unitLengthsOf(spec).reduce((sum, length, unit) => sum + (isEnabled(mask, unit) ? length : 0), 0);
+  return { ...spec, chainLength, unitLengths: undefined };
 }

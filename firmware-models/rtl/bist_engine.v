@@ -10,9 +10,21 @@ module bist_engine #(
     parameter integer CHAINS = 1,
     parameter integer CHAIN_LENGTH = 10,
     parameter [CHAINS*PRPG_BITS-1:0] PHASE_SHIFTER = 5'h0e,
-    parameter integer LOG_DEPTH = 4,
+    parameter integer UNITS = 1,
+    // Each unit's share of CHAIN_LENGTH. Unit 0 is in the lowest bits.
+    parameter [32*UNITS-1:0] UNIT_LENGTHS = CHAIN_LENGTH,
+    parameter [0:0] HAS_PER_CLOCK = 1'b0,
     parameter [127:0] DESIGN_HASH = 128'h0,
-    parameter integer CLOCK_KHZ = 50000
+    parameter integer LOG_DEPTH = 4,
+    parameter integer CLOCK_KHZ = 50000,
+    parameter integer MIN_CLOCK_KHZ = 0,
+    parameter integer MAX_CLOCK_KHZ = 0,
+    parameter integer SUPPLY_MV = 0,
+    parameter integer MIN_SUPPLY_MV = 0,
+    parameter integer MAX_SUPPLY_MV = 0,
+    parameter [0:0] HAS_THERMOMETERS = 1'b0,
+    parameter [0:0] HAS_AMMETER = 1'b0,
+    parameter [0:0] HAS_RESET = 1'b0
 ) (
     input wire clk,
     input wire rst,
@@ -21,20 +33,30 @@ module bist_engine #(
     input wire reg_write,
     input wire [31:0] reg_wdata,
     output reg [31:0] reg_rdata,
+    input wire needed,
+    input wire settling,
+    input wire [16*UNITS-1:0] temperatures,
+    input wire [15:0] supply_ma,
+    output wire [31:0] clock_khz,
+    output wire [15:0] supply_mv,
+    output wire reset_board,
     output wire busy,
     output wire starting,
     output wire shift,
     output wire last_shift,
     output wire capture,
+    output wire stream,
+    output wire [UNITS-1:0] enabled,
     output wire [CHAINS-1:0] scan_in,
     input wire [CHAINS-1:0] scan_out
 );
   localparam [7:0] MAGIC = 8'h00, VERSION = 8'h01, FEATURES = 8'h02, PRPG_SIZE = 8'h03, MISR_SIZE = 8'h04;
-  localparam [7:0] CHAIN_COUNT = 8'h05, CHAIN_SIZE = 8'h06, CLOCK = 8'h07, HASH = 8'h08, SCRATCH = 8'h0f;
-  localparam [7:0] CONTROL = 8'h10, MODE = 8'h11, COUNT = 8'h12, STATUS = 8'h13, COMPLETED = 8'h14;
-  localparam [7:0] ERRORS = 8'h15, RESET_PAIR = 8'h16, LOG_PAIR = 8'h17;
+  localparam [7:0] CHAIN_COUNT = 8'h05, CHAIN_SIZE = 8'h06, CLOCK = 8'h07, HASH = 8'h08, UNIT_COUNT = 8'h0c;
+  localparam [7:0] SUPPLY = 8'h0d, SCRATCH = 8'h0f, CONTROL = 8'h10, MODE = 8'h11, COUNT = 8'h12, STATUS = 8'h13;
+  localparam [7:0] COMPLETED = 8'h14, ERRORS = 8'h15, RESET_PAIR = 8'h16, LOG_PAIR = 8'h17, UNIT_MASK = 8'h18;
+  localparam [7:0] CLOCK_REQUEST = 8'h19, SUPPLY_REQUEST = 8'h1a, CURRENT = 8'h1b, RANGES = 8'h1c;
   // The upper three address bits of the wide registers.
-  localparam [2:0] SEED = 3'd4, MISR1 = 3'd5, MISR2 = 3'd6, LOG_SYNDROME = 3'd7;
+  localparam [2:0] TEMPERATURE = 3'd1, SEED = 3'd4, MISR1 = 3'd5, MISR2 = 3'd6, LOG_SYNDROME = 3'd7;
 
   // Results from a Verilog simulator must not pass for results from silicon.
 `ifdef SYNTHESIS
@@ -45,37 +67,56 @@ module bist_engine #(
   localparam [0:0] SIMULATED = 1'b1;
 `endif
 
-  reg [31:0] scratch, count;
-  reg [2:0] mode;
+  reg [31:0] scratch, count, clock_request, chain_length;
+  reg [15:0] supply_request;
+  reg [3:0] mode;
+  reg [UNITS-1:0] unit_mask;
+  reg was_needed;
+  reg [MISR_BITS-1:0] folded;
   wire [31:0] completed, errors, reset_pair, log_pair;
   wire [PRPG_BITS-1:0] hold;
   wire [MISR_BITS-1:0] signature1, signature2, log_syndrome;
-  wire done, lse, sample, transfer, misr1_enable, misr2_enable, misr_rst, log_ready;
+  wire done, ending, per_clock, keep_reference, lse, sample, transfer, misr1_enable, misr2_enable, misr_rst, log_ready;
 
   wire control = reg_write && reg_address == CONTROL;
   // A running engine's settings are locked.
   wire setting = reg_write && !busy;
-  wire [MISR_BITS-1:0] syndrome = signature1 ^ signature2;
-  wire misr_clear = rst || starting || misr_rst;
+  wire [MISR_BITS-1:0] syndrome = signature1 ^ (per_clock ? folded : signature2);
 
-  bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH)) controller (
-      .clk(clk), .rst(rst), .start(control && reg_wdata[0]), .stop(control && reg_wdata[1]),
-      .mode(mode), .count(count), .mismatch(|syndrome), .busy(busy), .starting(starting), .done(done),
-      .completed(completed), .errors(errors), .reset_pair(reset_pair),
-      .lse(lse), .sample(sample), .transfer(transfer), .mode_control(shift), .last_shift(last_shift),
-      .capture(capture), .misr1_enable(misr1_enable), .misr2_enable(misr2_enable), .misr_rst(misr_rst));
+  assign enabled = UNITS == 1 || unit_mask == {UNITS{1'b0}} ? {UNITS{1'b1}} : unit_mask;
+  assign clock_khz = clock_request == 32'd0 ? CLOCK_KHZ : clock_request;
+  assign supply_mv = supply_request == 16'd0 ? SUPPLY_MV[15:0] : supply_request;
+  assign reset_board = HAS_RESET && control && reg_wdata[4];
 
-  bist_prpg #(.BITS(PRPG_BITS), .POLYNOMIAL(PRPG_POLYNOMIAL), .INTERNAL(PRPG_INTERNAL),
-              .CHAINS(CHAINS), .PHASE_SHIFTER(PHASE_SHIFTER)) prpg (
-      .clk(clk), .rst(rst),
-      .seed_write(setting && reg_address[7:5] == SEED), .seed_word(reg_address[4:0]), .seed_data(reg_wdata),
-      .lse(lse), .shift(shift), .sample(sample), .transfer(transfer), .hold(hold), .scan_in(scan_in));
+  integer chain, unit, word;
+  always @* begin
+    folded = {MISR_BITS{1'b0}};
+    for (chain = 0; chain < CHAINS; chain = chain + 1) folded[chain%MISR_BITS] = folded[chain%MISR_BITS] ^ scan_out[chain];
+  end
+  always @* begin
+    chain_length = 32'd0;
+    for (unit = 0; unit < UNITS; unit = unit + 1) if (enabled[unit]) chain_length = chain_length + UNIT_LENGTHS[32*unit+:32];
+  end
 
-  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .CHAINS(CHAINS)) misr1 (
-      .clk(clk), .clear(misr_clear), .enable(misr1_enable), .scan_out(scan_out), .signature(signature1));
+  bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH), .HAS_PER_CLOCK(HAS_PER_CLOCK)) controller (
+      .clk(clk), .rst(rst), .start(control && reg_wdata[0]), .stop(control && reg_wdata[1]), .needed(needed),
+      .settling(settling), .mode(mode), .count(count), .chain_length(chain_length), .mismatch(|syndrome), .busy(busy),
+      .starting(starting), .ending(ending), .done(done), .completed(completed), .errors(errors),
+      .reset_pair(reset_pair), .per_clock(per_clock), .keep_reference(keep_reference), .lse(lse), .sample(sample),
+      .transfer(transfer), .mode_control(shift), .last_shift(last_shift), .capture(capture), .stream(stream),
+      .misr1_enable(misr1_enable), .misr2_enable(misr2_enable), .misr_rst(misr_rst));
 
-  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .CHAINS(CHAINS)) misr2 (
-      .clk(clk), .clear(misr_clear), .enable(misr2_enable), .scan_out(scan_out), .signature(signature2));
+  bist_prpg #(.BITS(PRPG_BITS), .POLYNOMIAL(PRPG_POLYNOMIAL), .INTERNAL(PRPG_INTERNAL), .CHAINS(CHAINS),
+              .PHASE_SHIFTER(PHASE_SHIFTER)) prpg (
+      .clk(clk), .rst(rst), .seed_write(setting && reg_address[7:5] == SEED), .seed_word(reg_address[4:0]),
+      .seed_data(reg_wdata), .lse(lse), .shift(shift), .sample(sample), .transfer(transfer), .hold(hold),
+      .scan_in(scan_in));
+
+  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL)) misr1 (
+      .clk(clk), .clear(rst || misr_rst || (starting && !keep_reference)), .enable(misr1_enable), .data(folded),
+      .signature(signature1));
+  bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL)) misr2 (
+      .clk(clk), .clear(rst || misr_rst || starting), .enable(misr2_enable), .data(folded), .signature(signature2));
 
   bist_log #(.WIDTH(MISR_BITS + 32), .DEPTH(LOG_DEPTH)) error_log (
       .clk(clk), .clear(rst || starting), .push(misr_rst), .pop(control && reg_wdata[2]),
@@ -84,20 +125,27 @@ module bist_engine #(
   always @(posedge clk) begin
     if (rst) begin
       scratch <= 32'd0;
-      mode <= 3'd1;
+      mode <= 4'd1;
       count <= 32'd0;
+      unit_mask <= {UNITS{1'b0}};
     end else begin
       if (reg_write && reg_address == SCRATCH) scratch <= reg_wdata;
-      if (setting && reg_address == MODE) mode <= reg_wdata[2:0];
+      if (setting && reg_address == MODE) mode <= reg_wdata[3:0];
       if (setting && reg_address == COUNT) count <= reg_wdata;
+      if (setting && reg_address == UNIT_MASK) unit_mask <= reg_wdata[UNITS-1:0];
     end
+    was_needed <= needed || (was_needed && !rst && !(control && reg_wdata[3]));
+
+    // However a run ends, clock and supply go back to nominal with no help from software.
+    if (ending || MAX_CLOCK_KHZ == 0) clock_request <= 32'd0;
+    else if (setting && reg_address == CLOCK_REQUEST) clock_request <= reg_wdata;
+    if (ending || MAX_SUPPLY_MV == 0) supply_request <= 16'd0;
+    else if (setting && reg_address == SUPPLY_REQUEST) supply_request <= reg_wdata[15:0];
   end
 
   // Wide registers read as 0 above their width.
   localparam integer WORDS = ((PRPG_BITS > MISR_BITS ? PRPG_BITS : MISR_BITS) + 31) / 32;
   reg [32*WORDS-1:0] wide;
-  integer word;
-
   always @* begin
     wide = {32 * WORDS{1'b0}};
     case (reg_address[7:5])
@@ -107,32 +155,45 @@ module bist_engine #(
       LOG_SYNDROME: wide[MISR_BITS-1:0] = log_syndrome;
       default: ;
     endcase
-
+    reg_rdata = 32'd0;
     case (reg_address)
       MAGIC: reg_rdata = 32'h42495354;
       VERSION: reg_rdata = 32'd1;
-      FEATURES: reg_rdata = {31'd0, SIMULATED};
+      FEATURES: reg_rdata[4:0] = {HAS_RESET, HAS_AMMETER, HAS_THERMOMETERS, HAS_PER_CLOCK, SIMULATED};
       PRPG_SIZE: reg_rdata = PRPG_BITS;
       MISR_SIZE: reg_rdata = MISR_BITS;
       CHAIN_COUNT: reg_rdata = CHAINS;
-      CHAIN_SIZE: reg_rdata = CHAIN_LENGTH;
+      CHAIN_SIZE: reg_rdata = chain_length;
       CLOCK: reg_rdata = CLOCK_KHZ;
       HASH: reg_rdata = DESIGN_HASH[31:0];
       HASH + 8'd1: reg_rdata = DESIGN_HASH[63:32];
       HASH + 8'd2: reg_rdata = DESIGN_HASH[95:64];
       HASH + 8'd3: reg_rdata = DESIGN_HASH[127:96];
+      UNIT_COUNT: reg_rdata = UNITS;
+      SUPPLY: reg_rdata = SUPPLY_MV;
       SCRATCH: reg_rdata = scratch;
-      MODE: reg_rdata = {29'd0, mode};
+      MODE: reg_rdata[3:0] = mode;
       COUNT: reg_rdata = count;
-      STATUS: reg_rdata = {29'd0, log_ready, done, busy};
+      STATUS: reg_rdata[5:0] = {was_needed, needed, signature1 != signature2, log_ready, done, busy};
       COMPLETED: reg_rdata = completed;
       ERRORS: reg_rdata = errors;
       RESET_PAIR: reg_rdata = reset_pair;
       LOG_PAIR: reg_rdata = log_pair;
-      default: reg_rdata = 32'd0;
+      UNIT_MASK: reg_rdata[UNITS-1:0] = unit_mask;
+      CLOCK_REQUEST: reg_rdata = clock_request;
+      SUPPLY_REQUEST: reg_rdata[15:0] = supply_request;
+      CURRENT: if (HAS_AMMETER) reg_rdata[15:0] = supply_ma;
+      RANGES: reg_rdata = MIN_CLOCK_KHZ;
+      RANGES + 8'd1: reg_rdata = MAX_CLOCK_KHZ;
+      RANGES + 8'd2: reg_rdata = MIN_SUPPLY_MV;
+      RANGES + 8'd3: reg_rdata = MAX_SUPPLY_MV;
+      default: ;
     endcase
     for (word = 0; word < WORDS; word = word + 1) begin
       if (reg_address[7] && reg_address[4:0] == word[4:0]) reg_rdata = wide[32*word+:32];
+    end
+    for (word = 0; word < UNITS; word = word + 1) begin
+      if (HAS_THERMOMETERS && reg_address == {TEMPERATURE, word[4:0]}) reg_rdata[15:0] = temperatures[16*word+:16];
     end
   end
 endmodule

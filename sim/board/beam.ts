@@ -1,4 +1,6 @@
+import { PULSE_RANGE_PS } from '../physics/sites.js';
 import type { Random } from '../random.js';
+import { AILMENTS, type Ailment, type Spot } from './injection.js';
 
 export const STRIKE_TARGETS = ['logic', 'scan', 'prpg', 'misr'] as const;
 export type StrikeTarget = (typeof STRIKE_TARGETS)[number];
@@ -7,40 +9,81 @@ export interface BeamSettings {
   /** Mean strikes in each second that the engine runs, by the board's own clock. */
   strikesPerSecond: number;
   targets: readonly StrikeTarget[];
+  /** If given, strikes on the logic fall on these alone, by their weights. */
+  sites?: readonly (Spot & { holds: number; weight: number })[];
+  /** Each in a second, besides the strikes. */
+  ailments?: Partial<Record<Ailment, number>>;
 }
 
 export interface Strike {
-  target: StrikeTarget;
-  /** Which gate or bit of the target. */
+  target: StrikeTarget | Ailment;
+  /** Which gate, site or bit of the target. */
   index: number;
 }
 
-/** A Poisson process over a board's clocks. Every gate and every bit is as likely to be hit as any other. */
+/** The chance that a pulse of random width, at a random time in a clock, spans the edge that ends it. */
+export function latchingChance(periodPs: number): number {
+  const [shortest, longest] = PULSE_RANGE_PS;
+  const knee = Math.min(Math.max(periodPs, shortest), longest);
+  return ((knee ** 2 - shortest ** 2) / (2 * periodPs) + longest - knee) / (longest - shortest);
+}
+
+/**
+ * A Poisson process over a board's clocks. Every gate and every bit is as likely to be hit as any other. Strikes on
+ * sites that miss the latching window are thinned out of it.
+ */
 export class Beam {
   /** When the next strike lands, in clocks. */
   nextClock = 0;
-  readonly #sizes: [StrikeTarget, number][];
-  readonly #total: number;
-  readonly #meanGap: number;
+  next: Strike = { target: 'logic', index: 0 };
+  readonly #rates: { target: Strike['target']; perClock: number; size: number }[];
+  readonly #perClock: number;
+  /** The sites' weights, added up. */
+  readonly #weights: number[] = [];
 
   constructor(
-    settings: BeamSettings,
+    { strikesPerSecond, targets, sites, ailments }: BeamSettings,
     sizes: Record<StrikeTarget, number>,
     clockHz: number,
     private readonly random: Random,
   ) {
-    this.#sizes = STRIKE_TARGETS.filter((target) => settings.targets.includes(target)).map((t) => [t, sizes[t]]);
-    this.#total = this.#sizes.reduce((sum, [, size]) => sum + size, 0);
-    this.#meanGap = clockHz / settings.strikesPerSecond;
-    this.nextClock = this.#total > 0 && settings.strikesPerSecond > 0 ? random.exponential(this.#meanGap) : Infinity;
+    const hit = STRIKE_TARGETS.filter((target) => targets.includes(target));
+    const perBit = strikesPerSecond / clockHz / hit.reduce((sum, target) => sum + sizes[target], 0) || 0;
+    const latched = (target: StrikeTarget): number =>
+      target === 'logic' && sites ? latchingChance(1e12 / clockHz) : 1;
+    this.#rates = [
+      ...hit.map((target) => ({ target, perClock: perBit * sizes[target] * latched(target), size: sizes[target] })),
+      ...AILMENTS.map((target) => ({ target, perClock: (ailments?.[target] ?? 0) / clockHz, size: 1 })),
+    ].filter(({ perClock }) => perClock > 0);
+    this.#perClock = this.#rates.reduce((sum, { perClock }) => sum + perClock, 0);
+    for (const { weight } of sites ?? []) this.#weights.push(weight + (this.#weights.at(-1) ?? 0));
+    if (this.#perClock > 0) this.take();
+    else this.nextClock = Infinity;
   }
 
-  /** The strike due at `nextClock`, which then moves on. */
+  /** Returns `next`, and draws the strike after it. */
   take(): Strike {
-    this.nextClock += this.random.exponential(this.#meanGap);
-    let index = this.random.below(this.#total);
-    let which = 0;
-    for (; index >= this.#sizes[which][1]; which++) index -= this.#sizes[which][1];
-    return { target: this.#sizes[which][0], index };
+    const taken = this.next;
+    this.nextClock += this.random.exponential(1 / this.#perClock);
+    let [left, which] = [this.random.float() * this.#perClock, 0];
+    for (; which < this.#rates.length - 1 && left >= this.#rates[which].perClock; which++)
+      left -= this.#rates[which].perClock;
+    const { target, size } = this.#rates[which];
+    this.next = {
+      target,
+      index: target === 'logic' && this.#weights.length > 0 ? this.#site() : this.random.below(size),
+    };
+    return taken;
+  }
+
+  #site(): number {
+    const drawn = this.random.float() * this.#weights[this.#weights.length - 1];
+    let [low, high] = [0, this.#weights.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.#weights[middle] > drawn) high = middle;
+      else low = middle + 1;
+    }
+    return low;
   }
 }

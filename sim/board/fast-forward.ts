@@ -1,10 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { Engine } from '../../firmware-models/engine/engine.js';
 import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
-import type { Logic } from '../circuit/circuit.js';
+import { type EngineSpec, throughUnits } from '../../firmware-models/engine/spec.js';
 import { joinSignatures, repeatSignature, seedAfter } from '../design/sequence.js';
+import { joinLogic } from '../design/units.js';
 import { LANES } from '../kernel/machine.js';
 import { SignatureKernel, sharedKernel } from '../kernel/signature-kernel.js';
+import { LateErrors } from './late-errors.js';
+import type { Silicon } from './silicon.js';
 
 /** Work is in about nanoseconds. */
 export interface Span {
@@ -15,58 +18,140 @@ export interface Span {
 
 /** Takes an engine through undisturbed patterns with the kernel, to the very state that clocking it would give. */
 export class FastForward {
-  readonly workPerClock: number;
-  readonly #workPerBlock: number;
-  readonly #workPerSkip: number;
-  readonly #key: string;
+  workPerClock = 0;
+  #workPerBlock = 0;
+  #workPerLaunch = 0;
+  #kernelKey = '';
+  #spec: EngineSpec;
+  readonly #late: LateErrors;
 
   constructor(
     private readonly engine: Engine,
-    private readonly logic: Logic,
-    designHash: string,
-    private readonly stuck: ReadonlyMap<number, number>,
+    private readonly silicon: Silicon,
+    private readonly designHash: string,
   ) {
-    const { chains, chainLength, prpg, misr } = engine.spec;
-    this.workPerClock = 200 + 10 * chains + (5 * logic.fanin.length) / (chainLength + 1);
-    this.#workPerBlock = 5 * (logic.fanin.length + 4 * engine.cells.length);
-    this.#workPerSkip = 2e5 + 40 * (prpg.bits ** 2 + misr.bits ** 2) + this.#workPerBlock;
-    // Designs of one hash may number their nets differently, which matters once nets are stuck.
-    this.#key =
-      stuck.size === 0
-        ? designHash
-        : `${designHash} ${[...stuck]} ${createHash('sha256').update(logic.fanin).update(logic.captured).update(logic.ops).digest('hex')}`;
+    this.#spec = engine.spec;
+    this.#late = new LateErrors(silicon);
   }
 
-  /** Goes as far as `room` allows, if the engine is about to load a new pattern and that is quicker. Returns how far. */
+  /** Call it when other units are connected, or other nets stuck. */
+  follow(): void {
+    const { spec, chains } = this.engine;
+    const units = this.silicon.connected.map(({ unit }) => unit);
+    const pins = units.reduce((sum, { design }) => sum + design.circuit.fanin.length, 0);
+    this.#spec = throughUnits(spec, chains.units);
+    this.workPerClock = 200 + 10 * spec.chains + (5 * pins) / (this.engine.perClock ? 1 : chains.length + 1);
+    this.#workPerBlock = 5 * (pins + 4 * chains.cells.length);
+    this.#workPerLaunch = 30 * pins;
+    // Designs of one hash may number their nets differently, which matters once nets are stuck.
+    const faults = units.flatMap(({ stuck, index, design: { circuit } }) =>
+      stuck.size > 0
+        ? [
+            index,
+            ...stuck,
+            createHash('sha256').update(circuit.fanin).update(circuit.captured).update(circuit.ops).digest('hex'),
+          ]
+        : [],
+    );
+    this.#kernelKey = `${this.designHash} ${chains.units} ${faults}`;
+  }
+
+  forgetWaveforms(): void {
+    this.#late.forget();
+  }
+
+  /** Goes as far as `room` allows, if the engine is at a place to start from and that is quicker. Returns how far. */
   skip(room: Span): Span | undefined {
     const { engine } = this;
-    const { spec, misr1, misr2, prpg, hold, mode } = engine;
-    const captures = mode === ENGINE_MODE.BIST ? 1 : 2;
-    if (engine.phase !== 'shift' || engine.unloading !== captures) return undefined;
-    const clocks = captures * (spec.chainLength + 1);
+    if (engine.phase === 'watch') return this.#watch(room);
+    if (engine.phase !== 'shift' || engine.position > 0) return undefined;
+    if (engine.mode === ENGINE_MODE.HEAT) return this.#heat(room);
+    const signing = engine.twin || engine.mode === ENGINE_MODE.BIST || engine.mode === ENGINE_MODE.COMPARE;
+    return signing && engine.unloading === (engine.twin ? 2 : 1) ? this.#patterns(room) : undefined;
+  }
+
+  /** A rest; or a held pattern, once the chains have stopped changing. */
+  #watch(room: Span): Span | undefined {
+    const { engine } = this;
+    const { chains, perClock } = engine;
+    const clocks = Math.min(room.clocks, perClock ? room.captures : Infinity, engine.count - engine.completed);
+    if (clocks < 2) return undefined;
+    if (perClock) {
+      const steady = chains.cells.slice();
+      chains.stream({ capture: (cells, seen) => this.silicon.settle(cells, seen) });
+      const still = Buffer.compare(steady, chains.cells) === 0;
+      chains.cells.set(steady);
+      if (!still || engine.signals().rst) return undefined;
+    }
+    engine.complete(clocks);
+    return { clocks, captures: perClock ? clocks : 0, work: this.workPerClock };
+  }
+
+  /** Every two patterns, the state is the same again. The last few are clocked, which flushes out any upset. */
+  #heat(room: Span): Span | undefined {
+    const { engine } = this;
+    const clocks = engine.chains.length + 1;
+    const count =
+      2 * Math.floor(Math.min(room.clocks / clocks, room.captures, engine.count - engine.completed) / 2) - 6;
+    if (engine.completed < 2 || count <= 0) return undefined;
+    engine.complete(count);
+    return { clocks: count * clocks, captures: count, work: this.workPerClock };
+  }
+
+  #patterns(room: Span): Span | undefined {
+    const { engine, silicon } = this;
+    const { misr1, misr2, prpg, hold, mode, twin, chains } = engine;
+    const spec = this.#spec;
+    const captures = twin ? 2 : 1;
+    const clocks = captures * (chains.length + 1);
     const targeted = mode === ENGINE_MODE.TARGETED;
     const count = Math.min(
-      Math.floor((room.clocks - spec.chainLength) / clocks),
+      Math.floor((room.clocks - chains.length) / clocks),
       Math.floor(room.captures / captures),
       engine.count - engine.completed - 2,
       targeted ? Infinity : LANES * Math.ceil(room.work / this.#workPerBlock),
     );
-    if (count * clocks * this.workPerClock < this.#workPerSkip) return undefined;
+    const work = 5e4 + 40 * (spec.prpg.bits ** 2 + spec.misr.bits ** 2) + this.#workPerBlock;
+    if (count < 1) return undefined;
+    const { marginal } = silicon;
+    if (marginal ? twin : count * clocks * this.workPerClock < work) return undefined;
     const seed = prpg.value;
-    if (captures === 2 && hold.value !== seed) return undefined;
+    if (twin && hold.value !== seed) return undefined;
 
     // The response that is in the chains may have been upset, so it is unloaded clock by clock.
-    for (let shift = 0; shift < spec.chainLength; shift++) engine.tick();
-    const loaded = { clocks: spec.chainLength, captures: 0, work: spec.chainLength * this.workPerClock };
-    if (captures === 2 && misr1.value !== misr2.value) return loaded;
-    const kernel = sharedKernel(this.#key, () => new SignatureKernel(this.logic, spec, this.stuck));
-    const skipped = targeted ? repeatSignature(spec, kernel.signature(seed, 1), count) : kernel.signature(seed, count);
-    const next = targeted ? seed : seedAfter(spec, seed, count);
-    misr1.value = joinSignatures(spec, misr1.value, skipped, count);
-    if (captures === 2) [misr2.value, hold.value] = [misr1.value, next];
-    engine.load(next);
-    engine.completed += count;
-    const work = this.#workPerSkip + (targeted ? 0 : (count / LANES) * this.#workPerBlock);
-    return { clocks: loaded.clocks + count * clocks, captures: count * captures, work: loaded.work + work };
+    for (let shift = 0; shift < chains.length; shift++) engine.tick();
+    const loaded = { clocks: chains.length, captures: 0, work: chains.length * this.workPerClock };
+    if (twin && misr1.value !== misr2.value) return loaded;
+    const taken = marginal ? Math.min(count, LANES) : count;
+    const launches = this.#late.launches;
+    const late = marginal ? this.#late.syndrome(engine, taken) : 0n;
+    const kernel = this.#kernel();
+    const skipped = targeted ? repeatSignature(spec, kernel.signature(seed, 1), taken) : kernel.signature(seed, taken);
+    const misr = mode === ENGINE_MODE.COMPARE ? misr2 : misr1;
+    misr.value = joinSignatures(spec, misr.value, skipped ^ late, taken);
+
+    // The last of them is applied once more, since the next launch starts from what it leaves.
+    engine.load(targeted ? seed : seedAfter(spec, seed, taken - 1));
+    chains.capture({ capture: (cells, seen) => silicon.settle(cells, seen) });
+    if (twin) [misr2.value, hold.value] = [misr1.value, targeted ? seed : prpg.value];
+    engine.load(targeted ? seed : undefined);
+    engine.complete(taken);
+    const bulk =
+      (targeted ? 0 : (taken / LANES) * this.#workPerBlock) + (this.#late.launches - launches) * this.#workPerLaunch;
+    return { clocks: loaded.clocks + taken * clocks, captures: taken * captures, work: 3 * loaded.work + work + bulk };
+  }
+
+  #kernel(): SignatureKernel {
+    return sharedKernel(this.#kernelKey, () => {
+      const units = this.silicon.connected.map(({ unit }) => unit);
+      const { logic, netOf } = joinLogic(
+        units.map(({ design }) => design),
+        this.#spec.chains,
+      );
+      const stuck = units.flatMap((unit, place) =>
+        [...unit.stuck].map(([net, value]) => [netOf(place, net), value] as const),
+      );
+      return new SignatureKernel(logic, this.#spec, new Map(stuck));
+    });
   }
 }

@@ -1,26 +1,81 @@
-import { type Circuit, netNamed } from '../circuit/circuit.js';
-import { InputError, quote } from '../input/input-error.js';
+import { netNamed } from '../circuit/circuit.js';
+import type { Design } from '../design/design.js';
+import { didYouMean, InputError, quote } from '../input/input-error.js';
+import { DELAY, DURATION, FREQUENCY, parseQuantity } from '../input/quantity.js';
 
-/** `stuck` is permanent. `flip` inverts a net during one capture alone, counted from 0 since the board was made. */
-export type Injection = { kind: 'stuck'; net: number; value: 0 | 1 } | { kind: 'flip'; net: number; capture: number };
+/**
+ * What can befall a board besides a transient. `persistent` sticks a net, and `storm` spoils every comparison; a reset
+ * ends both, and a `hang`, in which the engine stands still. After a `crash` nothing answers, and a `latch-up` is a hang
+ * with a high current; these need a power cycle. `damage` sticks a net for good.
+ */
+export const AILMENTS = ['persistent', 'storm', 'hang', 'crash', 'latch-up', 'damage'] as const;
+export type Ailment = (typeof AILMENTS)[number];
 
-export function parseInjection(text: string, circuit: Circuit): Injection {
-  const stuck = /^stuck:(.+)=([01])$/i.exec(text.trim());
-  if (stuck) return { kind: 'stuck', net: netNamed(circuit, stuck[1].trim()), value: stuck[2] === '1' ? 1 : 0 };
-  const flip = /^flip:(.+)@(\d{1,15})$/i.exec(text.trim());
-  if (flip) return { kind: 'flip', net: netNamed(circuit, flip[1].trim()), capture: Number(flip[2]) };
-  throw new InputError(`cannot inject ${quote(text)}: write stuck:NET=0, stuck:NET=1 or flip:NET@CAPTURE`);
+/** A net of one of the chip's units. */
+export interface Spot {
+  unit: number;
+  net: number;
 }
 
-export function parseInjections(texts: readonly string[], circuit: Circuit): Injection[] {
-  const injections = texts.map((text) => parseInjection(text, circuit));
-  const stuckAt = new Map<number, number>();
+/** `stuck` is permanent. `flip` inverts a net during one capture alone, counted from 0 since the board was made. */
+export type Injection =
+  | (Spot & { kind: 'stuck'; value: number })
+  | (Spot & { kind: 'flip'; capture: number })
+  | (Spot & { kind: 'delay'; extraPs: number })
+  /** The unit makes so many times its heat. */
+  | { kind: 'hotspot'; unit: number; factor: number }
+  /** Once, after the engine has run for so long; or whenever it runs at this clock. */
+  | { kind: 'ailment'; ailment: Ailment; afterSeconds?: number; atMHz?: number };
+
+const FORMS = `stuck:NET=0, stuck:NET=1, flip:NET@CAPTURE, delay:NET=200ps, hotspot:UNIT=5, or one of ${AILMENTS.join(', ')} with @2s or @400MHz`;
+
+function unitNamed({ units }: Design, name: string): number {
+  const names = units.map((unit) => unit.name);
+  if (!names.includes(name))
+    throw new InputError(
+      `the design has no unit ${quote(name)}${didYouMean(name, names) || `; it has ${names.join(', ')}`}`,
+    );
+  return names.indexOf(name);
+}
+
+/** On a chip of several units, a net is called `unit/net`. */
+export function spotNamed(design: Design, name: string): Spot {
+  const [owner, ...rest] = name.trim().split('/');
+  const unit = design.units.length > 1 ? unitNamed(design, owner) : 0;
+  return { unit, net: netNamed(design.units[unit].circuit, design.units.length > 1 ? rest.join('/') : name.trim()) };
+}
+
+function parseInjection(text: string, design: Design): Injection {
+  const [, word = '', subject, sign, value] = /^([a-z-]+)(?::(.+))?([=@])\s*([^=@]+)$/i.exec(text.trim()) ?? [];
+  const form = `${word.toLowerCase()}${subject ? ':' : ''}${sign}`;
+  if (form === 'stuck:=' && /^[01]$/.test(value))
+    return { kind: 'stuck', ...spotNamed(design, subject), value: Number(value) };
+  if (form === 'flip:@' && /^\d{1,15}$/.test(value))
+    return { kind: 'flip', ...spotNamed(design, subject), capture: Number(value) };
+  if (form === 'delay:=') return { kind: 'delay', ...spotNamed(design, subject), extraPs: parseQuantity(value, DELAY) };
+  if (form === 'hotspot:=' && Number(value) > 0 && Number(value) <= 1000)
+    return { kind: 'hotspot', unit: unitNamed(design, subject.trim()), factor: Number(value) };
+  const ailment = AILMENTS.find((each) => form === `${each}@`);
+  if (!ailment) throw new InputError(`cannot inject ${quote(text)}: write ${FORMS}`);
+  return {
+    kind: 'ailment',
+    ailment,
+    ...(/hz$/i.test(value)
+      ? { atMHz: parseQuantity(value, FREQUENCY) }
+      : { afterSeconds: parseQuantity(value, DURATION) / 1000 }),
+  };
+}
+
+export function parseInjections(texts: readonly string[], design: Design): Injection[] {
+  const injections = texts.map((text) => parseInjection(text, design));
+  const stuckAt = new Map<string, number>();
   for (const injection of injections) {
     if (injection.kind !== 'stuck') continue;
-    if (stuckAt.get(injection.net) === 1 - injection.value) {
-      throw new InputError(`net ${quote(circuit.names[injection.net])} cannot be stuck at both 0 and 1`);
+    const { unit, net, value } = injection;
+    if (stuckAt.get(`${unit} ${net}`) === 1 - value) {
+      throw new InputError(`net ${quote(design.units[unit].circuit.names[net])} cannot be stuck at both 0 and 1`);
     }
-    stuckAt.set(injection.net, injection.value);
+    stuckAt.set(`${unit} ${net}`, value);
   }
   return injections;
 }

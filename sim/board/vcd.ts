@@ -8,6 +8,7 @@ const SIGNAL_NAMES: Record<keyof Signals, string> = {
   transfer: 'TRANSFER',
   modeControl: 'MODE_CONTROL',
   capture: 'CAPTURE',
+  stream: 'STREAM',
   misr1Enable: 'MISR1_ENABLE',
   misr2Enable: 'MISR2_ENABLE',
   compare: 'COMPARE',

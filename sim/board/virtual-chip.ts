@@ -1,28 +1,18 @@
 import { Engine } from '../../firmware-models/engine/engine.js';
-import type { EngineSpec } from '../../firmware-models/engine/spec.js';
-import { gateCount, type Logic, sourceCount } from '../circuit/circuit.js';
-import { Override, PlainLogic } from '../circuit/plain-logic.js';
+import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
+import { gateCount, sourceCount } from '../circuit/circuit.js';
 import { Random } from '../random.js';
-import { Beam, type BeamSettings, type Strike, type StrikeTarget } from './beam.js';
+import { Beam, STRIKE_TARGETS, type Strike, type StrikeTarget } from './beam.js';
+import type { ChipSpec } from './chip-spec.js';
 import { FastForward } from './fast-forward.js';
-import type { Injection } from './injection.js';
-
-/** Plain data, so that it can be sent to a worker. */
-export interface ChipSpec {
-  id: string;
-  logic: Logic;
-  engine: EngineSpec;
-  designHash: string;
-  clockMHz: number;
-  injections: readonly Injection[];
-  beam?: BeamSettings;
-  randomSeed: number;
-}
+import type { Ailment, Spot } from './injection.js';
+import type { Pulse } from './live-unit.js';
+import { Silicon } from './silicon.js';
 
 /** One entry in the chip's own record of what was done to it. It is for tests: no controller ever sees it. */
 export interface Upset {
   cause: 'flip' | 'strike';
-  target: StrikeTarget;
+  target: StrikeTarget | Ailment;
   /** The net, or the bit of the target. */
   index: number;
   clock: number;
@@ -41,38 +31,83 @@ export interface ChipProbes {
 /** An engine and its circuit, with the faults and strikes that they suffer. Time passes only in `advance`. */
 export class VirtualChip {
   readonly engine: Engine;
+  readonly silicon: Silicon;
+  readonly ailments = new Set<Ailment>();
+  /** While it is false, the beam's strikes do not arrive. */
+  irradiated = true;
   /** Clocks that the engine has run. */
   clocks = 0;
   /** What simulating them has cost, in about nanoseconds. It is counted, not timed, so that runs repeat. */
   work = 0;
   #captures = 0;
+  #seed = 0n;
   readonly #fast: FastForward;
-  readonly #plain: PlainLogic;
   readonly #beam: Beam | undefined;
-  /** Flips still to come, the next one last. */
-  readonly #flips: { net: number; capture: number }[];
+  /** What is still to come, the next one last. */
+  readonly #flips: (Spot & { capture: number })[];
+  readonly #timed: { ailment: Ailment; clock: number }[];
   /** Pulses in the logic during this clock. */
-  #pulses: { net: number; cause: Upset['cause'] }[] = [];
+  #pulses: (Pulse & Spot & { cause: Upset['cause'] })[] = [];
 
   constructor(
     private readonly spec: ChipSpec,
     private readonly probes: ChipProbes = {},
   ) {
-    this.#plain = new PlainLogic(spec.logic);
-    this.engine = new Engine(spec.engine, { capture: (cells) => this.#capture(cells) });
-    this.#flips = spec.injections.filter((each) => each.kind === 'flip').sort((a, b) => b.capture - a.capture);
-    for (const each of spec.injections) {
-      if (each.kind === 'stuck') this.#plain.overrides[each.net] = each.value ? Override.STUCK_1 : Override.STUCK_0;
-    }
-    const stuck = new Map(spec.injections.flatMap((each) => (each.kind === 'stuck' ? [[each.net, each.value]] : [])));
-    this.#fast = new FastForward(this.engine, spec.logic, spec.designHash, stuck);
+    const { injections, engine, clockMHz } = spec;
+    this.silicon = new Silicon(spec);
+    this.engine = new Engine(engine, { capture: (cells, seen, before) => this.#capture(cells, seen, before) });
+    this.#fast = new FastForward(this.engine, this.silicon, spec.designHash);
+    this.#flips = injections.filter((each) => each.kind === 'flip').sort((a, b) => b.capture - a.capture);
+    this.#timed = injections
+      .flatMap((each) =>
+        each.kind === 'ailment' && each.afterSeconds
+          ? [{ ...each, clock: Math.ceil(each.afterSeconds * clockMHz * 1e6) }]
+          : [],
+      )
+      .sort((a, b) => b.clock - a.clock);
     const sizes = {
-      logic: gateCount(spec.logic),
-      scan: this.engine.cells.length,
-      prpg: 2 * spec.engine.prpg.bits,
-      misr: 2 * spec.engine.misr.bits,
+      logic: spec.units.reduce((sum, { circuit }) => sum + gateCount(circuit), 0),
+      scan: engine.chains * engine.chainLength * (engine.launch === 'hold' ? 2 : 1),
+      prpg: 2 * engine.prpg.bits,
+      misr: 2 * engine.misr.bits,
     };
-    this.#beam = spec.beam && new Beam(spec.beam, sizes, spec.clockMHz * 1e6, new Random(spec.randomSeed, spec.id));
+    this.#beam = spec.beam && new Beam(spec.beam, sizes, clockMHz * 1e6, new Random(spec.randomSeed, spec.id));
+  }
+
+  get running(): boolean {
+    return (
+      this.engine.busy && !this.ailments.has('hang') && !this.ailments.has('latch-up') && !this.ailments.has('crash')
+    );
+  }
+
+  /** The clocks until the step may end or something may happen. It is never too many. */
+  get quietClocks(): number {
+    const { engine } = this;
+    const each =
+      engine.perClock || engine.mode === ENGINE_MODE.REST ? 1 : (engine.twin ? 2 : 1) * (engine.chains.length + 1);
+    const toFlip =
+      ((this.#flips.at(-1)?.capture ?? Infinity) - this.#captures) * (engine.perClock ? 1 : engine.chains.length + 1);
+    // An error shows only once its twin has been unloaded, so the engine is given that long.
+    const toEvent = Math.min(this.#nextEventClock() - this.clocks, toFlip) + 4 * (engine.chains.length + 1);
+    return Math.min((engine.count - engine.completed + 1) * each + engine.spec.prpg.bits, toEvent);
+  }
+
+  /** Ends what a reset ends and, with `power`, what a power cycle does. */
+  recover(power: boolean): void {
+    for (const ailment of ['storm', 'hang', ...(power ? (['crash', 'latch-up'] as const) : [])] as const)
+      this.ailments.delete(ailment);
+    if (this.ailments.delete('persistent') && !this.ailments.has('damage')) this.#stickOutputs(false);
+  }
+
+  /** Call it when the engine has just been started, or an instrument has changed the clock or the supply. */
+  follow(): void {
+    const { engine, silicon } = this;
+    if (engine.phase === 'seed' && engine.position === 0) this.#seed = engine.hold.value;
+    silicon.follow(engine, this.#seed);
+    this.#fast.follow();
+    for (const each of this.spec.injections) {
+      if (each.kind === 'ailment' && each.atMHz === silicon.clockMHz) this.#suffer(each.ailment, 'flip');
+    }
   }
 
   /**
@@ -80,24 +115,41 @@ export class VirtualChip {
    * returns once `work` has reached `workLimit`.
    */
   advance(until: number, workLimit = Infinity): void {
-    const { engine } = this;
+    const { engine, silicon } = this;
     const logged = engine.log.length;
-    while (engine.busy && this.clocks < until && engine.log.length === logged && this.work < workLimit) {
-      if (engine.position === 0 && !this.probes.clock && this.#skip(until, workLimit)) continue;
-      while (this.#beam && this.#beam.nextClock < this.clocks + 1) this.#strike(this.#beam.take());
-      this.probes.clock?.(engine);
-      engine.tick();
-      // What no capture took during this clock has died away.
-      if (this.#pulses.length > 0) this.#settle(false);
-      this.clocks++;
-      this.work += this.#fast.workPerClock;
+    if (engine.phase === 'seed' && engine.position === 0) this.follow();
+    while (this.running && this.clocks < until && engine.log.length === logged && this.work < workLimit) {
+      const from = this.clocks;
+      if (engine.position > 0 || !this.#skip(until, workLimit)) this.#tick();
+      silicon.pass(this.clocks - from, !engine.busy);
     }
+  }
+
+  #nextEventClock(): number {
+    return Math.min(this.#beam?.nextClock ?? Infinity, this.#timed.at(-1)?.clock ?? Infinity);
+  }
+
+  #tick(): void {
+    const { engine } = this;
+    while (this.#beam && this.#beam.nextClock < this.clocks + 1) this.#strike(this.#beam.take());
+    while ((this.#timed.at(-1)?.clock ?? Infinity) <= this.clocks)
+      this.#suffer((this.#timed.pop() as { ailment: Ailment }).ailment, 'flip');
+    this.probes.clock?.(engine);
+    if (this.ailments.has('storm') && engine.twin && engine.phase === 'turn')
+      engine.misr2.stages[0] = 1 - engine.misr1.stages[0];
+    engine.tick();
+    // What no capture took during this clock has died away.
+    if (this.#pulses.length > 0) this.#settle(false);
+    this.clocks++;
+    this.work += this.#fast.workPerClock;
   }
 
   /** Leaves the patterns before the next event to the kernel. */
   #skip(until: number, workLimit: number): boolean {
+    if (this.engine.phase === 'shift' && this.engine.unloading > 0) this.#passHarmless(until);
+    if (this.probes.clock || (this.ailments.has('storm') && this.engine.twin)) return false;
     const skipped = this.#fast.skip({
-      clocks: Math.floor(Math.min(until, this.#beam?.nextClock ?? Infinity)) - this.clocks,
+      clocks: Math.min(Math.floor(Math.min(until, this.#nextEventClock())) - this.clocks, this.silicon.steadyClocks),
       captures: (this.#flips.at(-1)?.capture ?? Infinity) - this.#captures,
       work: workLimit - this.work,
     });
@@ -108,34 +160,91 @@ export class VirtualChip {
     return true;
   }
 
-  #strike({ target, index }: Strike): void {
-    const { cells, prpg, hold, misr1, misr2 } = this.engine;
-    if (target === 'logic') {
-      this.#pulses.push({ net: sourceCount(this.spec.logic) + index, cause: 'strike' });
-      return;
+  /** At the start of a load, it is known which of the coming strikes on the logic will fall in a shift, and so do nothing. */
+  #passHarmless(until: number): void {
+    const { count, completed, chains, twin } = this.engine;
+    const period = chains.length + 1;
+    const end = Math.min(until, this.clocks + (count - completed - 1) * period * (twin ? 2 : 1));
+    for (const beam = this.#beam; beam?.next.target === 'logic' && beam.nextClock < end; ) {
+      const ahead = Math.floor(beam.nextClock) - this.clocks;
+      if (ahead % period === chains.length) return;
+      const { net: index } = this.#pulseOf(beam.take());
+      const capture = this.#captures + Math.floor(ahead / period);
+      if (this.irradiated)
+        this.probes.upset?.({
+          cause: 'strike',
+          target: 'logic',
+          index,
+          clock: this.clocks + ahead,
+          capture,
+          latched: false,
+        });
     }
-    const [first, second] = { scan: [cells], prpg: [prpg.stages, hold.stages], misr: [misr1.stages, misr2.stages] }[
-      target
-    ];
-    (index < first.length ? first : second)[index % first.length] ^= 1;
-    this.#record('strike', target, index, true);
   }
 
-  #capture(cells: Uint8Array): void {
-    const flips = this.#flips;
-    for (; flips.at(-1)?.capture === this.#captures; flips.pop()) {
-      this.#pulses.push({ net: flips[flips.length - 1].net, cause: 'flip' });
-    }
-    if (this.#pulses.length === 0) {
-      this.#plain.capture(cells);
+  #pulseOf({ index }: Strike): Pulse & Spot {
+    const { units, beam } = this.spec;
+    if (beam?.sites) return beam.sites[index];
+    let [unit, gate] = [0, index];
+    for (; gate >= gateCount(units[unit].circuit); unit++) gate -= gateCount(units[unit].circuit);
+    return { unit, net: sourceCount(units[unit].circuit) + gate };
+  }
+
+  #strike(strike: Strike): void {
+    if (!this.irradiated) return;
+    const { index } = strike;
+    const target = STRIKE_TARGETS.find((each) => each === strike.target);
+    const { chains, prpg, hold, misr1, misr2 } = this.engine;
+    if (!target) {
+      this.#suffer(strike.target as Ailment, 'strike');
+    } else if (target === 'logic') {
+      this.#pulses.push({ ...this.#pulseOf(strike), cause: 'strike' });
     } else {
-      const undisturbed = cells.slice();
-      this.#plain.capture(undisturbed);
-      for (const { net } of this.#pulses) this.#plain.overrides[net] |= Override.INVERT;
-      this.#plain.capture(cells);
-      for (const { net } of this.#pulses) this.#plain.overrides[net] &= ~Override.INVERT;
-      this.#settle(Buffer.compare(cells, undisturbed) !== 0);
+      const latches = chains.seen === chains.cells ? [] : [chains.seen];
+      const [first, second] = {
+        scan: [chains.cells, ...latches],
+        prpg: [prpg.stages, hold.stages],
+        misr: [misr1.stages, misr2.stages],
+      }[target];
+      // A cell of a unit that is passed by lies beyond both.
+      const struck = index < first.length ? first : index < 2 * first.length ? second : undefined;
+      if (struck) struck[index % first.length] ^= 1;
+      this.#record('strike', target, index, struck !== undefined);
     }
+  }
+
+  #suffer(ailment: Ailment, cause: Upset['cause']): void {
+    if (this.ailments.has(ailment)) return;
+    this.ailments.add(ailment);
+    if (ailment === 'persistent' || ailment === 'damage') this.#stickOutputs(true);
+    this.#record(cause, ailment, 0, true);
+  }
+
+  /** So many nets stick that nearly any pattern shows it. */
+  #stickOutputs(stuck: boolean): void {
+    for (const unit of this.silicon.units) {
+      for (const [index, net] of unit.design.circuit.captured.slice(-16).entries())
+        unit.stick(net, stuck ? index & 1 : undefined);
+    }
+    for (const each of this.spec.injections)
+      if (each.kind === 'stuck') this.silicon.units[each.unit].stick(each.net, each.value);
+    this.#fast.follow();
+    this.#fast.forgetWaveforms();
+  }
+
+  #capture(cells: Uint8Array, seen: Uint8Array, before: Uint8Array): void {
+    const { silicon } = this;
+    const flips = this.#flips;
+    for (; flips.at(-1)?.capture === this.#captures; flips.pop())
+      this.#pulses.push({ ...flips[flips.length - 1], cause: 'flip' });
+    const arrivals = silicon.marginal ? silicon.launch(before, seen) : undefined;
+    const latched = silicon.settle(cells, seen, this.#pulses);
+    if (arrivals) {
+      silicon.eachLateCell(arrivals, (cell) => {
+        cells[cell] ^= 1;
+      });
+    }
+    if (this.#pulses.length > 0) this.#settle(latched);
     this.#captures++;
   }
 
@@ -144,7 +253,7 @@ export class VirtualChip {
     this.#pulses = [];
   }
 
-  #record(cause: Upset['cause'], target: StrikeTarget, index: number, latched: boolean): void {
+  #record(cause: Upset['cause'], target: Upset['target'], index: number, latched: boolean): void {
     this.probes.upset?.({ cause, target, index, clock: this.clocks, capture: this.#captures, latched });
   }
 }

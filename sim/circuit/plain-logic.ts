@@ -1,4 +1,4 @@
-import type { CircuitUnderTest } from '../../firmware-models/engine/engine.js';
+import type { CircuitUnderTest } from '../../firmware-models/engine/scan-chains.js';
 import { type Logic, Op, sourceCount } from './circuit.js';
 
 /** What is done to a net's value on its way to the gates that read it. */
@@ -30,9 +30,9 @@ export class PlainLogic implements CircuitUnderTest {
     return values;
   }
 
-  capture(cells: Uint8Array): void {
+  capture(cells: Uint8Array, seen: Uint8Array = cells): void {
     const { captured, inputs } = this.logic;
-    const values = this.evaluate(cells);
+    const values = this.evaluate(seen);
     for (let i = 0; i < captured.length; i++) cells[inputs + i] = values[captured[i]];
   }
 

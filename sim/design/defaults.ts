@@ -3,7 +3,10 @@
 /** Its terms are spread out, so that a plain seed such as 0x1 turns dense within a few hundred shifts. */
 export const DEFAULT_PRPG_POLYNOMIAL = 'x^64+x^53+x^43+x^27+x^17+x^5+1';
 
-export const DEFAULT_CLOCK = '50MHz';
+/** 50 MHz, or for a slow circuit, half of what static timing allows. */
+export function defaultClockMHz(staticMHz: number): number {
+  return Math.max(0.001, Math.min(50, Number((staticMHz / 2).toPrecision(2))));
+}
 
 /**
  * About as many chains as each is long. Small circuits get one chain: an error in chain c and one a clock later in

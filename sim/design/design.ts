@@ -1,23 +1,28 @@
-import { defaultPhaseShifter } from '../../firmware-models/engine/phase-shifter.js';
-import { degreeOf, formatPolynomial, parsePolynomial, toHex } from '../../firmware-models/engine/polynomial.js';
-import { primitivityOf } from '../../firmware-models/engine/primitivity.js';
-import type { EngineSpec, Launch, Prpg, PrpgForm } from '../../firmware-models/engine/spec.js';
-import { type Circuit, cellCount, gateCount } from '../circuit/circuit.js';
-import { Library } from '../circuit/readers/liberty.js';
-import { readNetlist } from '../circuit/readers/netlist.js';
-import { InputError } from '../input/input-error.js';
-import { FREQUENCY, parseQuantity } from '../input/quantity.js';
-import { DEFAULT_CLOCK, DEFAULT_PRPG_POLYNOMIAL, defaultChains, defaultMisrPolynomial } from './defaults.js';
-import { designHash } from './hash.js';
-import type { DesignSettings } from './settings.js';
-import type { DesignSource } from './source.js';
+import { degreeOf, formatPolynomial, toHex } from '../../firmware-models/engine/polynomial.js';
+import {
+  type EngineSpec,
+  isEnabled,
+  type Launch,
+  type PrpgForm,
+  throughUnits,
+} from '../../firmware-models/engine/spec.js';
+import { type Circuit, gateCount } from '../circuit/circuit.js';
+import { didYouMean, InputError, quote } from '../input/input-error.js';
+import type { Technology } from '../physics/technology.js';
+import { joinCircuits, type Unit } from './units.js';
 
-/** A circuit and its engine, with every default filled in. */
+/** A chip and its engine, with every default filled in; or those of its units that a test is to use. */
 export interface Design {
   readonly name: string;
+  /** The whole chip's. */
   readonly hash: string;
+  /** A bit for each of the chip's units that is here; 0 for all. */
+  readonly mask: number;
+  readonly units: readonly Unit[];
+  /** The units as one circuit. */
   readonly circuit: Circuit;
   readonly engine: EngineSpec;
+  readonly technology: Technology;
   /** The test clock of a simulated board. A real board reports its own. */
   readonly clockMHz: number;
   readonly warnings: readonly string[];
@@ -32,72 +37,72 @@ export interface DesignSummary {
   flipFlops: number;
   gates: number;
   unscannedInputs: readonly string[];
-  scan: { chains: number; chainLength: number; launch: Launch };
+  units: { name: string; at: readonly [number, number]; gates: number; chainLength: number; staticMHz: number }[];
+  scan: { chains: number; chainLength: number; launch: Launch; perClock: boolean };
   prpg: { polynomial: string; form: PrpgForm; phaseShifter: readonly (readonly number[])[] };
   misr: { polynomial: string };
   clockMHz: number;
   warnings: readonly string[];
 }
 
-export function resolveEngine({ scan, prpg: given, misr }: DesignSettings, cells: number): EngineSpec {
-  const chains = scan?.chains ?? given?.phaseShifter?.length ?? defaultChains(cells);
-  const chainLength = Math.ceil(cells / chains);
-  const polynomial = parsePolynomial(given?.polynomial ?? DEFAULT_PRPG_POLYNOMIAL);
-  const prpg: Prpg = { polynomial, bits: degreeOf(polynomial), form: given?.form ?? 'external' };
-  const misrPolynomial = parsePolynomial(misr?.polynomial ?? defaultMisrPolynomial(chains));
-  return {
-    prpg,
-    phaseShifter:
-      given?.phaseShifter?.map((stages) => stages.toSorted((a, b) => a - b)) ??
-      defaultPhaseShifter(prpg, chains, chainLength),
-    misr: { polynomial: misrPolynomial, bits: degreeOf(misrPolynomial) },
-    chains,
-    chainLength,
-    launch: scan?.launch ?? 'shift',
-  };
+/** A circuit with no delay at all is taken to be this fast. */
+const FASTEST_MHZ = 1e6;
+
+/** The highest clock that static timing allows every one of these units. */
+export function staticMHz(units: readonly Pick<Unit, 'staticPs'>[]): number {
+  return Math.min(FASTEST_MHZ, ...units.map(({ staticPs }) => 1e6 / staticPs));
 }
 
-function polynomialWarnings(register: string, text: string | undefined, effect: string): string[] {
-  const primitivity = text === undefined ? 'primitive' : primitivityOf(parsePolynomial(text));
-  if (primitivity === 'primitive') return [];
-  const finding =
-    primitivity === 'undecided'
-      ? 'is irreducible, but whether it is primitive could not be decided'
-      : `is not primitive, so ${effect}`;
-  return [`the ${register} polynomial ${text} ${finding}`];
-}
-
-export function compileDesign({ name, settings, netlist, liberty = [] }: DesignSource): Design {
-  const circuit = readNetlist(netlist, new Library(liberty), settings.top);
-  const engine = resolveEngine(settings, cellCount(circuit));
-  const warnings = [
-    ...circuit.warnings,
-    ...polynomialWarnings('PRPG', settings.prpg?.polynomial, 'its patterns repeat early'),
-    ...polynomialWarnings('MISR', settings.misr?.polynomial, 'errors cancel more often'),
-  ];
-  if (new Set(engine.phaseShifter.map(String)).size < engine.chains) {
-    warnings.push('two chains take the same PRPG stages, so they always hold the same bits');
-  }
-  const clockMHz = parseQuantity(settings.timing?.clock ?? DEFAULT_CLOCK, FREQUENCY);
-  return { name, hash: designHash(circuit, engine), circuit, engine, clockMHz, warnings };
-}
-
-export function summarize({ name, hash, circuit, engine, clockMHz, warnings }: Design): DesignSummary {
-  const { prpg, phaseShifter, misr, chains, chainLength, launch } = engine;
+export function summarize({ name, hash, units, engine, clockMHz, warnings }: Design): DesignSummary {
+  const { prpg, phaseShifter, misr, chains, chainLength, launch, perClock = false } = engine;
+  const total = (count: (circuit: Circuit) => number): number =>
+    units.reduce((sum, { circuit }) => sum + count(circuit), 0);
   return {
     name,
     hash,
-    inputs: circuit.inputs,
-    outputs: circuit.outputNames.length,
-    flipFlops: circuit.flipFlops,
-    gates: gateCount(circuit),
-    unscannedInputs: circuit.unscannedInputs,
-    scan: { chains, chainLength, launch },
+    inputs: total(({ inputs }) => inputs),
+    outputs: total(({ outputNames }) => outputNames.length),
+    flipFlops: total(({ flipFlops }) => flipFlops),
+    gates: total(gateCount),
+    unscannedInputs: units.flatMap(({ circuit }) => circuit.unscannedInputs),
+    units: units.map((unit) => ({
+      name: unit.name,
+      at: unit.at,
+      gates: gateCount(unit.circuit),
+      chainLength: unit.chainLength,
+      staticMHz: staticMHz([unit]),
+    })),
+    scan: { chains, chainLength, launch, perClock },
     prpg: { polynomial: formatPolynomial(prpg.polynomial), form: prpg.form, phaseShifter },
     misr: { polynomial: formatPolynomial(misr.polynomial) },
     clockMHz,
     warnings,
   };
+}
+
+/** A whole chip's design, narrowed to the units of these names. With none, it is the whole. */
+export function selectUnits(chip: Design, names: readonly string[] = []): Design {
+  const known = chip.units.map(({ name }) => name);
+  const stray = names.find((name) => !known.includes(name));
+  if (stray !== undefined) throw new InputError(`${chip.name} has no unit ${quote(stray)}${didYouMean(stray, known)}`);
+  const mask = known.reduce((bits, name, unit) => (names.includes(name) ? bits | (1 << unit) : bits), 0);
+  const units = chip.units.filter((_, unit) => isEnabled(mask, unit));
+  if (units.length === chip.units.length) return chip;
+  return {
+    ...chip,
+    mask,
+    units,
+    circuit: joinCircuits(units, chip.engine.chains),
+    engine: throughUnits(chip.engine, mask),
+  };
+}
+
+/** For work on a circuit's own nets and faults. */
+export function onlyUnit({ name, units }: Design): Unit {
+  if (units.length === 1) return units[0];
+  throw new InputError(
+    `${name} has several units; choose one with --unit: ${units.map((unit) => unit.name).join(', ')}`,
+  );
 }
 
 export function checkSeedFits(seed: bigint, { prpg }: EngineSpec): void {

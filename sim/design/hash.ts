@@ -38,11 +38,12 @@ function canonicalWords(logic: Logic): Uint32Array {
  * Boards carry it in silicon, so its definition can never change.
  */
 export function designHash(logic: Logic, engine: EngineSpec): string {
-  const { prpg, misr, chains, launch, phaseShifter } = engine;
+  const { prpg, misr, chains, launch, phaseShifter, perClock, unitLengths } = engine;
   const header = [
     ['bistd design', logic.inputs, logic.flipFlops, logic.captured.length],
     [chains, launch, prpg.polynomial.toString(16), prpg.form, misr.polynomial.toString(16)],
     phaseShifter,
+    ...(perClock || unitLengths ? [{ perClock, unitLengths }] : []),
   ];
   const words = canonicalWords(logic);
   const body = new DataView(new ArrayBuffer(words.byteLength));

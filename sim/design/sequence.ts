@@ -41,7 +41,7 @@ export function partOf(engine: EngineSpec, sequence: readonly Stretch[], { first
 export function patternOf(spec: EngineSpec, seed: bigint): Uint8Array {
   const engine = new Engine(spec, { capture: () => {} });
   engine.load(seed);
-  return engine.cells;
+  return engine.chains.cells;
 }
 
 /** A cell's response adds x to this power to the signature of its pattern. */

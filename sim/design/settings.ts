@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { degreeOf, MAX_REGISTER_BITS, parsePolynomial } from '../../firmware-models/engine/polynomial.js';
 import { DELAY, FREQUENCY } from '../input/quantity.js';
-import { integer, oneOf, quantity, section, text, textFor } from '../input/schema.js';
+import { flag, integer, oneOf, quantity, section, text, textFor } from '../input/schema.js';
+import { technologySchema } from '../physics/technology.js';
 import { DEFAULT_PRPG_POLYNOMIAL } from './defaults.js';
 
 export const MAX_CHAINS = 4096;
@@ -12,7 +13,11 @@ const stages = z.array(integer(1, MAX_REGISTER_BITS), 'expected a list of stages
 /** The keys of a design file, apart from those that name other files. */
 export const settingsShape = {
   top: text.optional(),
-  scan: section({ chains: integer(1, MAX_CHAINS).optional(), launch: oneOf('shift', 'hold').optional() }).optional(),
+  scan: section({
+    chains: integer(1, MAX_CHAINS).optional(),
+    launch: oneOf('shift', 'hold').optional(),
+    perClock: flag.optional(),
+  }).optional(),
   prpg: section({
     polynomial: polynomial.optional(),
     form: oneOf('external', 'internal').optional(),
@@ -23,6 +28,7 @@ export const settingsShape = {
       .optional(),
   }).optional(),
   misr: section({ polynomial: polynomial.optional() }).optional(),
+  technology: technologySchema.optional(),
   timing: section({ clock: quantity(FREQUENCY).optional(), gateDelay: quantity(DELAY).optional() }).optional(),
 };
 
@@ -30,6 +36,13 @@ export type DesignSettings = z.infer<z.ZodObject<typeof settingsShape>>;
 
 /** The rules that span several keys. */
 export function checkSettings({ scan, prpg }: DesignSettings, context: z.RefinementCtx): void {
+  if (scan?.perClock && scan.launch === 'shift') {
+    context.addIssue({
+      code: 'custom',
+      message: 'per-clock mode needs the latches of "launch: hold"',
+      path: ['scan', 'perClock'],
+    });
+  }
   if (!prpg?.phaseShifter) return;
   const fault = (message: string, ...path: number[]): void =>
     context.addIssue({ code: 'custom', message, path: ['prpg', 'phaseShifter', ...path] });

@@ -1,54 +1,98 @@
 import { basename } from 'node:path';
 import { z } from 'zod';
+import { MAX_UNITS } from '../../protocol/messages.js';
 import { readNetlistFile } from '../circuit/readers/netlist.js';
 import { InputError } from '../input/input-error.js';
-import { section, text } from '../input/schema.js';
+import { integer, section, text } from '../input/schema.js';
 import { readTextFile, type TextFile } from '../input/text-file.js';
 import { parseYaml } from '../input/yaml-file.js';
+import { technologySchema } from '../physics/technology.js';
 import { checkSettings, type DesignSettings, settingsShape } from './settings.js';
 
 /** A design with its files read in. It names no path that must exist, so it can be stored and sent to a daemon. */
 export interface DesignSource {
   name: string;
   settings: DesignSettings;
-  netlist: TextFile;
+  /** Either this, or `units`. */
+  netlist?: TextFile;
+  units?: { name: string; netlist: TextFile; top?: string; at?: [number, number] }[];
   liberty?: TextFile[];
+  sdf?: TextFile;
 }
-
-const textFileSchema = section({ name: text, text: z.string('expected the content of the file') });
-
-export const designSourceSchema: z.ZodType<DesignSource> = section({
-  name: text,
-  settings: section(settingsShape).superRefine(checkSettings).default({}),
-  netlist: textFileSchema,
-  liberty: z.array(textFileSchema).optional(),
-});
-
-const paths = z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(text));
-const designFileSchema = section({ netlist: text, liberty: paths.optional(), ...settingsShape }).superRefine(
-  checkSettings,
-);
 
 /** What a bare netlist may need besides. They take the place of the design file's keys. */
 export interface DesignOptions {
   liberty?: string[];
   top?: string;
+  technology?: string;
 }
+
+/** The keys that stand for files, whether by their paths or by their content. */
+function filesShape<File extends z.ZodType>(file: File) {
+  const unit = section({
+    name: text.refine((name) => /^[\w.-]{1,32}$/.test(name), 'a name is up to 32 letters, digits, ".", "_" or "-"'),
+    netlist: file,
+    top: text.optional(),
+    at: z.tuple([integer(0, MAX_UNITS), integer(0, MAX_UNITS)], 'expected [column, row]').optional(),
+  });
+  return {
+    netlist: file.optional(),
+    units: z
+      .array(unit, 'expected a list of units')
+      .min(1)
+      .max(MAX_UNITS, `a chip has at most ${MAX_UNITS} units`)
+      .refine(
+        (units) => new Set(units.map((each) => (each as { name: string }).name)).size === units.length,
+        'two units have one name',
+      )
+      .optional(),
+    liberty: z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(file)).optional(),
+    sdf: file.optional(),
+  };
+}
+
+function checkFiles(
+  { netlist, units, sdf }: Partial<Record<keyof DesignSource, unknown>>,
+  context: z.RefinementCtx,
+): void {
+  const fault = (key: string, message: string): void => context.addIssue({ code: 'custom', message, path: [key] });
+  if (!netlist && !units) fault('netlist', 'this is required');
+  if (netlist && units) fault('units', 'give either netlist or units');
+  if (sdf && units) fault('sdf', 'this is only for a design of one netlist');
+}
+
+export const designSourceSchema: z.ZodType<DesignSource> = section({
+  name: text,
+  settings: section(settingsShape).superRefine(checkSettings).default({}),
+  ...filesShape(section({ name: text, text: z.string('expected the content of the file') })),
+}).superRefine(checkFiles);
+
+const designFileSchema = section({ ...filesShape(text), ...settingsShape, technology: text.optional() })
+  .superRefine(checkFiles)
+  .superRefine(({ technology: _, ...settings }, context) => checkSettings(settings, context));
 
 function readDesignFile(path: string, options: DesignOptions): Omit<DesignSource, 'name'> {
   const file = parseYaml(readTextFile(path), designFileSchema);
-  const named = (key: string, relative: string, read = readTextFile): TextFile => {
+  const named = (relative: string, read: (path: string) => TextFile, ...key: PropertyKey[]): TextFile => {
     try {
       return read(file.resolve(relative));
     } catch (error) {
-      throw error instanceof InputError ? new InputError(`${key}: ${error.message}`, file.placeOf(key)) : error;
+      throw error instanceof InputError
+        ? new InputError(`${String(key.at(-1))}: ${error.message}`, file.placeOf(...key))
+        : error;
     }
   };
-  const { netlist, liberty, ...settings } = file.value;
+  const { netlist, units, liberty, sdf, technology, ...settings } = file.value;
+  const described = technology && parseYaml(named(technology, readTextFile, 'technology'), technologySchema).value;
   return {
-    settings,
-    netlist: named('netlist', netlist, readNetlistFile),
-    liberty: options.liberty ? undefined : liberty?.map((each) => named('liberty', each)),
+    settings: { ...settings, ...(described && { technology: described }) },
+    netlist: netlist === undefined ? undefined : named(netlist, readNetlistFile, 'netlist'),
+    units: units?.map((unit, index) => ({
+      ...unit,
+      netlist: named(unit.netlist, readNetlistFile, 'units', index, 'netlist'),
+    })),
+    liberty: options.liberty ? undefined : liberty?.map((each) => named(each, readTextFile, 'liberty')),
+    sdf: sdf === undefined ? undefined : named(sdf, readTextFile, 'sdf'),
   };
 }
 
@@ -62,5 +106,7 @@ export function readDesignSource(path: string, options: DesignOptions = {}): Des
   };
   if (options.liberty) source.liberty = options.liberty.map((each) => readTextFile(each));
   if (options.top) source.settings.top = options.top;
+  if (options.technology)
+    source.settings.technology = parseYaml(readTextFile(options.technology), technologySchema).value;
   return source;
 }

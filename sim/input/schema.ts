@@ -38,6 +38,14 @@ export function real(least: number, most: number): z.ZodType<number> {
   return z.preprocess(numberOf, z.number({ error }).min(least, error).max(most, error));
 }
 
+export const flag = z.preprocess(
+  (value) =>
+    typeof value === 'string'
+      ? ({ true: true, yes: true, false: false, no: false }[value.trim().toLowerCase()] ?? value)
+      : value,
+  z.boolean('expected true or false'),
+);
+
 export function oneOf<const Word extends string>(...words: [Word, ...Word[]]): z.ZodType<Word> {
   return z.preprocess(
     (value) => (typeof value === 'string' ? value.trim().toLowerCase() : value),

@@ -15,6 +15,7 @@ interface Exports {
   memory: { buffer: ArrayBuffer; grow(pages: number): number };
   run(program: number, end: number, offset: number): void;
   multiply(...args: number[]): void;
+  tally(plane: number, other: number, weight: number, totals: number): void;
   detect(workspace: number, faults: number, end: number, masks: number): number;
   spread(workspace: number, fault: number): number;
 }

@@ -88,8 +88,8 @@ export function sharedKernel(key: string, make: () => SignatureKernel): Signatur
 }
 
 export function signatureOf(
-  { logic, engine, hash, sequence }: { logic: Logic; engine: EngineSpec; hash: string; sequence: Stretch[] },
+  { logic, engine, key, sequence }: { logic: Logic; engine: EngineSpec; key: string; sequence: Stretch[] },
   onProgress?: (done: number) => void,
 ): bigint {
-  return sharedKernel(hash, () => new SignatureKernel(logic, engine)).ofSequence(sequence, onProgress);
+  return sharedKernel(key, () => new SignatureKernel(logic, engine)).ofSequence(sequence, onProgress);
 }

@@ -31,7 +31,13 @@ module conventional_bist #(
   genvar chain;
   for (chain = 0; chain < CHAINS; chain = chain + 1) assign scan_in[chain] = ^(state & PHASE_SHIFTER[chain*PRPG_BITS+:PRPG_BITS]);
 
-  bist_misr #(MISR_BITS, MISR_POLYNOMIAL, CHAINS) misr (clk, start, shift && unloading, scan_out, signature);
+  reg [MISR_BITS-1:0] folded;
+  integer each;
+  always @* begin
+    folded = 0;
+    for (each = 0; each < CHAINS; each = each + 1) folded[each%MISR_BITS] = folded[each%MISR_BITS] ^ scan_out[each];
+  end
+  bist_misr #(MISR_BITS, MISR_POLYNOMIAL) misr (clk, start, shift && unloading, folded, signature);
 
   always @(posedge clk) begin
     if (shift) state <= {state, ^(state & PRPG_POLYNOMIAL[PRPG_BITS:1])};

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { literal } from '../../daemon/rtl/identifiers.js';
 import { maskOfStages } from '../../firmware-models/engine/prpg.js';
-import { resolveEngine } from '../../sim/design/design.js';
+import { resolveEngine } from '../../sim/design/compile.js';
 import { cortexM0 } from '../hardware/firmware.js';
 import { rtlOf, verilogIn } from '../hardware/rtl.js';
 import { load } from '../support/designs.js';

@@ -6,15 +6,15 @@ import { primitivityOf } from '../../firmware-models/engine/primitivity.js';
 import { jumpAhead, maskOfStages, stepMask, stepState } from '../../firmware-models/engine/prpg.js';
 import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
 import { PlainLogic } from '../../sim/circuit/plain-logic.js';
-import { resolveEngine } from '../../sim/design/design.js';
+import { resolveEngine } from '../../sim/design/compile.js';
 import { referenceSignature } from '../../sim/design/reference-signature.js';
 import { anyDesign, fromText, patterns, randomBench } from '../support/designs.js';
 
 function started({ engine: spec, circuit }, mode, seed, count, onCapture = (_cells) => {}) {
   const logic = new PlainLogic(circuit);
-  const capture = (cells) => {
+  const capture = (cells, seen) => {
     onCapture(cells);
-    logic.capture(cells);
+    logic.capture(cells, seen);
   };
   const engine = Object.assign(new Engine(spec, { capture }), { mode, count });
   engine.hold.value = seed;

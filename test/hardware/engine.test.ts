@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { boardSpec } from '../../daemon/fleet/board-spec.js';
-import { portsOf, testOnlyInstance } from '../../daemon/rtl/top-module.js';
+import { testOnlyInstance } from '../../daemon/rtl/top-module.js';
 import { RegisterFile } from '../../firmware-models/engine/register-file.js';
 import { CONTROL, ENGINE_MODE, REGISTER } from '../../firmware-models/engine/register-map.js';
 import { VirtualChip } from '../../sim/board/virtual-chip.js';
@@ -51,15 +51,19 @@ function script({ engine }, seed, random) {
   }
   for (let clock = 0; clock < 1500; clock++) {
     const [address, data] = [
-      [REGISTER.CONTROL, random.below(8)],
+      [REGISTER.CONTROL, random.below(16)],
+      [REGISTER.UNITS, random.below(8)],
+      [REGISTER.CLOCK_REQUEST, 1],
+      [REGISTER.SUPPLY_REQUEST, 2000],
       [REGISTER.CONTROL, CONTROL.START],
       [REGISTER.MODE, modes[random.below(modes.length)]],
       [REGISTER.COUNT, random.below(3)],
       [REGISTER.SEED, random.uint32()],
       [REGISTER.SCRATCH, random.uint32()],
-    ][random.below(6)];
+    ][random.below(9)];
     if (random.below(12)) read();
     else write(address, data);
+    if (random.below(150) === 0) accesses.push({ address: REGISTER.MAGIC, write: 0, data: 0, needed: 1 });
   }
   return accesses;
 }
@@ -70,6 +74,7 @@ const PROBES = [
   'transfer',
   'shift',
   'capture',
+  'stream',
   'misr1_enable',
   'misr2_enable',
   'controller.compare',
@@ -81,15 +86,30 @@ const PROBES = [
 ];
 
 async function modelTrace(design, inject, accesses) {
-  const chip = new VirtualChip(boardSpec('dut', design, { inject }));
+  // The RTL has no delays, and neither has this chip.
+  const units = design.units.map((unit) => ({ ...unit, staticPs: 0 }));
+  const chip = new VirtualChip({
+    ...boardSpec('dut', design, { inject }),
+    units,
+    technology: { ...design.technology, nmos: { thresholdV: 0 }, pmos: { thresholdV: 0 } },
+  });
   const { engine } = chip;
-  const registers = new RegisterFile(engine, design.hash, 50_000);
+  const registers = new RegisterFile(engine, {
+    designHash: design.hash,
+    clockKhz: Math.ceil(design.clockMHz * 1000),
+    clockRangeKhz: [1, 9],
+    supplyRangeMv: [2, 8],
+  });
+  const firstUnit = design.engine.chains * design.units[0].chainLength;
   const lines = [];
   let errors = 0;
-  for (const { address, write, data } of accesses) {
+  for (const { address, write, data, needed } of accesses) {
     const signals = Object.values(engine.signals()).map(Number);
     const state = [engine.prpg, engine.hold, engine.misr1, engine.misr2].map(({ value }) => value);
-    const cells = engine.busy && engine.unloading ? engine.cells.toReversed().join('') : '-';
+    const cells =
+      engine.busy && engine.unloading && !(engine.chains.units & ~1)
+        ? engine.chains.cells.slice(0, firstUnit).reverse().join('')
+        : '-';
     lines.push([...signals, ...state, await registers.read(address), cells].join(' '));
     errors = Math.max(errors, engine.errors);
     // The model takes a write between two edges. These are the writes that the RTL would drop at this edge.
@@ -99,6 +119,7 @@ async function modelTrace(design, inject, accesses) {
     const full = engine.log.length === 4 ? [...engine.log] : undefined;
     chip.advance(chip.clocks + 1);
     if (full) expect(engine.log).toEqual(full);
+    if (needed) for (const level of [true, false]) registers.needed = level;
     if (write && !lost) await registers.write(address, address === REGISTER.CONTROL ? control : data);
   }
   return { lines, errors };
@@ -110,31 +131,38 @@ describeWith(['iverilog'], 'the RTL and the model', () => {
     const inject = Array.from({ length: 50 }, (_, i) => `flip:${nets[i % nets.length]}@${2 * i + random.below(2)}`);
     const accesses = script(design, seed, random);
     const folder = rtlOf(design);
-    const words = accesses.map(({ address, write, data }) => (write * 2 ** 40 + address * 2 ** 32 + data).toString(16));
+    const words = accesses.map(({ address, write, data, needed = 0 }) =>
+      (needed * 2 ** 41 + write * 2 ** 40 + address * 2 ** 32 + data).toString(16),
+    );
     scratchFile('script.hex', words.join('\n'), folder);
     const bench = `module trace;
-      reg clk = 0, rst = 1, reg_write = 0;
+      reg clk = 0, rst = 1, reg_write = 0, needed = 0;
       reg [7:0] reg_address = 0;
       reg [31:0] reg_wdata = 0;
       wire [31:0] reg_rdata;
-      reg [40:0] script[0:${words.length - 1}];
+      reg [41:0] script[0:${words.length - 1}];
       integer clock;
-      ${testOnlyInstance(portsOf(design.circuit), '')}
+      ${testOnlyInstance(design, '#(.MIN_CLOCK_KHZ(1), .MAX_CLOCK_KHZ(9), .MIN_SUPPLY_MV(2), .MAX_SUPPLY_MV(8)) ').replace(".needed(1'b0)", '.needed(needed)')}
       initial begin
         $readmemh("script.hex", script);
         #1 clk = 1;
         #1 {clk, rst} = 0;
         for (clock = 0; clock < ${words.length}; clock = clock + 1) begin
-          {reg_write, reg_address, reg_wdata} = script[clock];
+          {needed, reg_write, reg_address, reg_wdata} = script[clock];
           #1 $write("${'%0d '.repeat(PROBES.length + 1)}", ${PROBES.map((name) => `top.engine.${name}`)}, reg_rdata);
-          if (top.testing && top.engine.controller.unloading) $display("%b", top.cells);
+          if (top.testing && top.engine.controller.unloading && top.engine.unit_mask < 2) $display("%b", top.unit_0.cells);
           else $display("-");
           clk = 1;
           #1 clk = 0;
         end
       end
     endmodule`;
-    const printed = await icarus(folder, scratchFile('trace.v', bench), [sabotage(folder, nets)(inject)]);
+    const printed = await icarus(folder, scratchFile('trace.v', bench), [
+      sabotage(
+        folder,
+        nets.map((net) => net.split('/').at(-1)),
+      )(inject.map((each) => each.replace(/:.*\//, ':'))),
+    ]);
     const { lines, errors } = await modelTrace(design, inject, accesses);
     const rtl = printed.trim().split('\n');
     const clock = lines.findIndex((line, index) => line !== rtl[index]);
@@ -144,6 +172,10 @@ describeWith(['iverilog'], 'the RTL and the model', () => {
 
   it('agree at every clock and register, with flips', async () => {
     expect(await compare(load(example('alu.yaml')), 0x1fn, ['y0', 'n60', 'y3'])).toBeGreaterThan(4);
+  });
+
+  it('agree on a chip of several units', async () => {
+    expect(await compare(load(example('chip.yaml')), 0x1fn, ['alu/y0'])).toBeGreaterThan(4);
   });
 
   it('agree on random circuits and engines', () =>

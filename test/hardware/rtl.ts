@@ -23,7 +23,7 @@ const CAPTURES = 1024;
  * the simulator's argument.
  */
 export function sabotage(folder, nets) {
-  const path = join(folder, 'bist_circuit.v');
+  const path = verilogIn(folder).find((each) => each.includes('bist_circuit'));
   let text = readFileSync(path, 'utf8').replace(
     '\n);\n',
     `\n);
@@ -31,7 +31,7 @@ export function sabotage(folder, nets) {
   reg [8*256-1:0] file;
   integer captures = 0;
   initial if ($value$plusargs("faults=%s", file)) $readmemh(file, faults);
-  always @(posedge bist_top.clk) if (bist_top.capture && !bist_top.rst) captures <= captures + 1;
+  always @(posedge bist_top.clk) if ((bist_top.capture || bist_top.stream) && !bist_top.rst) captures <= captures + 1;
   wire [31:0] low = faults[0], high = faults[1], flipped = captures < ${CAPTURES} ? faults[captures+2] : 0;
 `.replaceAll('$', '$$$$'),
   );

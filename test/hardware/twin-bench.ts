@@ -7,13 +7,13 @@ import { icarus, rtlOf } from './rtl.js';
  * Returns the number of clocks at which their outputs differed, and at which they changed.
  */
 export async function besideOriginal(design, verilog, top, clock = 'clk') {
-  const { inputs, outputs } = portsOf(design.circuit);
+  const { inputs, outputs } = portsOf(design);
   const widths = (ports) => {
     const found = new Map();
     for (const [, name, bit] of ports.map(({ name }) => /^(.*?)(?:\[(\d+)\])?$/.exec(name))) {
-      found.set(name, bit === undefined ? '' : found.get(name) || `[${bit}:0]`);
+      found.set(name, Math.max(found.get(name) ?? -1, Number(bit ?? -1)));
     }
-    return [...found];
+    return [...found].map(([name, top]) => [name, top < 0 ? '' : `[${top}:0]`]);
   };
   const buses = [...widths(inputs), ...widths(outputs)];
   const bench = `${verilog}
@@ -30,7 +30,7 @@ export async function besideOriginal(design, verilog, top, clock = 'clk') {
       reg [0:${outputs.length - 1}] last;
       integer differed = 0, changed = 0, known = 0;
       ${top} original (${[...(clock ? [`.${clock}(tick)`] : []), ...buses.map(([name]) => `.${name}(${name})`)]});
-      bist_top written (.clk(tick), .rst(1'b1), .reg_write(1'b0), ${inputs.map(({ identifier, name }) => `.${identifier}(${name})`)},
+      bist_top written (.clk(tick), .rst(1'b1), .reg_write(1'b0), .needed(1'b0), ${inputs.map(({ identifier, name }) => `.${identifier}(${name})`)},
         ${outputs.map(({ identifier }, index) => `.${identifier}(ours[${index}])`)});
       initial begin
         repeat (600) begin

@@ -46,7 +46,18 @@ describe('framing', () => {
 
 describe('the codec', () => {
   const wide = (1n << 1024n) - 1n;
-  const start = { sessionId: 2 ** 48, step: 1, mode: 'twin', seed: wide, count: 2 ** 32 - 1, leaseMs: 1, reportMs: 0 };
+  const start = {
+    sessionId: 2 ** 48,
+    step: 1,
+    mode: 'twin',
+    seed: wide,
+    count: 2 ** 32 - 1,
+    leaseMs: 1,
+    reportMs: 0,
+    units: 0xffff,
+    clockKhz: 1e9,
+    supplyMv: 900,
+  };
   const command = { version: 1, id: 1, bootId: 2 ** 32 - 1, epoch: 2 ** 52 + 1, deadlineMs: 2 ** 40, start };
   const [big, word] = [2 ** 63, 2 ** 32 - 1];
   const record = { number: word, step: word, pair: word, syndrome: wide, uptimeMs: big };
@@ -55,7 +66,16 @@ describe('the codec', () => {
   const message = {
     ...{ version: 1, deviceId: 'x'.repeat(32), bootId: word, uptimeMs: big, epoch: big },
     reply: { id: word, epoch: big, status: 'ok' },
-    report: { ...counts, ...step, records: Array(4).fill(record) },
+    report: {
+      differs: true,
+      inService: true,
+      idleMs: 2 ** 50,
+      temperatures: Array(16).fill(-32768),
+      supplyMa: 65535,
+      ...counts,
+      ...step,
+      records: Array(4).fill(record),
+    },
   };
 
   it('carries the largest values, within one frame', () => {

@@ -24,7 +24,7 @@ function beforeLastShift({ circuit, engine: spec }, seed, count) {
   engine.hold.value = seed;
   engine.count = count;
   for (engine.start(); engine.busy; engine.tick()) {
-    if (engine.phase === 'shift' && engine.position === spec.chainLength - 1) seen.push(engine.cells.slice());
+    if (engine.phase === 'shift' && engine.position === spec.chainLength - 1) seen.push(engine.chains.cells.slice());
   }
   return seen;
 }

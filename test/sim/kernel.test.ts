@@ -63,7 +63,15 @@ describe('a virtual chip', () => {
             for (engine.start(); engine.busy; log.push(...engine.log.splice(0))) chip.advance(chip.clocks + 20_000);
             work[which] += chip.work;
             const registers = [engine.prpg, engine.hold, engine.misr1, engine.misr2].map(({ value }) => value);
-            return { ...engine, registers, log, upsets, clocks: chip.clocks, circuit: undefined };
+            return {
+              ...engine,
+              chains: { ...engine.chains },
+              registers,
+              log,
+              upsets,
+              clocks: chip.clocks,
+              circuit: undefined,
+            };
           });
           expect(fast).toEqual(slow);
         },

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { gateCount, netNamed, Op } from '../../sim/circuit/circuit.js';
-import { compileDesign } from '../../sim/design/design.js';
+import { compileDesign } from '../../sim/design/compile.js';
 import { rtlOf, verilogIn } from '../hardware/rtl.js';
 import { AGREES, besideOriginal } from '../hardware/twin-bench.js';
 import { behaviour, fromText, load, response } from '../support/designs.js';

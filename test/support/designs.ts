@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { formatPolynomial, fromTerms } from '../../firmware-models/engine/polynomial.js';
 import { cellCount, sourceCount } from '../../sim/circuit/circuit.js';
 import { Override, PlainLogic } from '../../sim/circuit/plain-logic.js';
-import { compileDesign } from '../../sim/design/design.js';
+import { compileDesign } from '../../sim/design/compile.js';
 import { readDesignSource } from '../../sim/design/source.js';
 import { Random } from '../../sim/random.js';
 import { shared } from './needs.js';
@@ -48,7 +48,12 @@ export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140 }
         gates: fc.nat(gates),
         outputs: fc.integer({ min: 1, max: 6 }),
       }),
-      scan: fc.record({ chains: fc.integer({ min: 1, max: 9 }), launch: fc.constantFrom('shift', 'hold') }),
+      scan: fc
+        .tuple(
+          fc.integer({ min: 1, max: 9 }),
+          fc.constantFrom({ launch: 'shift' }, { launch: 'hold' }, { perClock: true }),
+        )
+        .map(([chains, rest]) => ({ chains, ...rest })),
       prpg: fc.record({ polynomial: polynomial(bits), form: fc.constantFrom('external', 'internal') }),
       misr: fc.record({ polynomial: polynomial(bits) }),
     })

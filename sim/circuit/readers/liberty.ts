@@ -74,11 +74,19 @@ function describe(cell: Group): Cell {
 export class Library {
   readonly #groups = new Map<string, { library: Group; cell: Group }>();
 
+  /** The conditions that the first library was characterised at. */
+  readonly nominal: { supplyV?: number; temperatureC?: number } = {};
+
   constructor(files: readonly TextFile[]) {
     for (const file of files.toReversed()) {
       const whole = new Group(file);
       if (whole.groups('library').length === 0) throw whole.fault('this is no Liberty file: it has no library group');
       for (const library of whole.groups('library')) {
+        const [conditions] = library.groups('operating_conditions');
+        const [supplyV, temperatureC] = ['voltage', 'temperature'].map((name) =>
+          Number(library.get(`nom_${name}`) ?? conditions?.get(name)),
+        );
+        Object.assign(this.nominal, supplyV > 0 && { supplyV }, temperatureC > -273 && { temperatureC });
         for (const cell of library.groups('cell')) this.#groups.set(cell.names[0], { library, cell });
       }
     }

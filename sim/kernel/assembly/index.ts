@@ -1,3 +1,3 @@
 /** The kernel, in AssemblyScript. It allocates nothing: ../machine.ts lays out the memory. */
 export { detect, spread } from './faults';
-export { multiply, run } from './planes';
+export { multiply, run, tally } from './planes';

@@ -89,3 +89,18 @@ export function multiply(
     v128.store(state + i, v128.bitselect(v128.load(sum + i), v128.load(state + i), v128.load(mask + (i % PLANE))));
   }
 }
+
+/** Adds `weight` to the float of each lane in which two planes differ. */
+export function tally(a: usize, b: usize, weight: f32, totals: usize): void {
+  const weights = f32x4.splat(weight);
+  for (let i: usize = 0; i < PLANE; i += 4) {
+    const word = load<i32>(a + i) ^ load<i32>(b + i);
+    if (word === 0) continue;
+    const lanes = i32x4.splat(word);
+    let bits = i32x4(1, 2, 4, 8);
+    for (let at = totals + (i << 5), end = at + 128; at < end; at += 16) {
+      v128.store(at, f32x4.add(v128.load(at), v128.and(weights, i32x4.eq(v128.and(lanes, bits), bits))));
+      bits = i32x4.shl(bits, 4);
+    }
+  }
+}

@@ -1,0 +1,26 @@
+import type { EngineSpec } from '../../firmware-models/engine/spec.js';
+import type { Logic } from '../circuit/circuit.js';
+import type { Unit } from '../design/units.js';
+import type { Technology } from '../physics/technology.js';
+import type { BeamSettings } from './beam.js';
+import type { Injection } from './injection.js';
+
+/** One simulated chip, as plain data, so that it can be sent to a worker. */
+export interface ChipSpec {
+  id: string;
+  units: readonly Unit<Logic>[];
+  engine: EngineSpec;
+  technology: Technology;
+  designHash: string;
+  clockMHz: number;
+  injections: readonly Injection[];
+  beam?: BeamSettings;
+  /** The standard deviation of the logarithm of delays: once for the whole chip, and again for each gate. */
+  spread?: number;
+  /** The share of the supply that is lost at a launch in which every net switches. */
+  droop?: number;
+  /** What a lone unit rises by with a quarter of its nets switching in each clock, at the chip's static Fmax. */
+  heatingK?: number;
+  ambientC?: number;
+  randomSeed: number;
+}

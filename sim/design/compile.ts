@@ -1,0 +1,118 @@
+import { defaultPhaseShifter } from '../../firmware-models/engine/phase-shifter.js';
+import { degreeOf, parsePolynomial } from '../../firmware-models/engine/polynomial.js';
+import { primitivityOf } from '../../firmware-models/engine/primitivity.js';
+import type { EngineSpec, Prpg } from '../../firmware-models/engine/spec.js';
+import { type Circuit, cellCount } from '../circuit/circuit.js';
+import { Library } from '../circuit/readers/liberty.js';
+import { readNetlist } from '../circuit/readers/netlist.js';
+import { InputError } from '../input/input-error.js';
+import { DELAY, FREQUENCY, parseQuantity } from '../input/quantity.js';
+import type { TextFile } from '../input/text-file.js';
+import { resolveTechnology, type Technology } from '../physics/technology.js';
+import { type Delays, defaultDelays } from '../timing/delays.js';
+import { annotateCells } from '../timing/library-delays.js';
+import { parseSdf } from '../timing/sdf.js';
+import { criticalPath } from '../timing/static-timing.js';
+import { DEFAULT_PRPG_POLYNOMIAL, defaultChains, defaultClockMHz, defaultMisrPolynomial } from './defaults.js';
+import { type Design, staticMHz } from './design.js';
+import { designHash } from './hash.js';
+import type { DesignSettings } from './settings.js';
+import type { DesignSource } from './source.js';
+import { joinCircuits, type Unit } from './units.js';
+
+/** `cells` has a number for each unit. */
+export function resolveEngine({ scan, prpg: given, misr }: DesignSettings, ...cells: number[]): EngineSpec {
+  const sum = (numbers: number[]): number => numbers.reduce((a, b) => a + b);
+  const chains = scan?.chains ?? given?.phaseShifter?.length ?? defaultChains(sum(cells));
+  const unitLengths = cells.map((count) => Math.ceil(count / chains));
+  const chainLength = sum(unitLengths);
+  const polynomial = parsePolynomial(given?.polynomial ?? DEFAULT_PRPG_POLYNOMIAL);
+  const prpg: Prpg = { polynomial, bits: degreeOf(polynomial), form: given?.form ?? 'external' };
+  const misrPolynomial = parsePolynomial(misr?.polynomial ?? defaultMisrPolynomial(chains));
+  return {
+    prpg,
+    phaseShifter:
+      given?.phaseShifter?.map((stages) => stages.toSorted((a, b) => a - b)) ??
+      defaultPhaseShifter(prpg, chains, chainLength),
+    misr: { polynomial: misrPolynomial, bits: degreeOf(misrPolynomial) },
+    chains,
+    chainLength,
+    launch: scan?.launch ?? (scan?.perClock ? 'hold' : 'shift'),
+    ...(scan?.perClock && { perClock: true }),
+    ...(cells.length > 1 && { unitLengths }),
+  };
+}
+
+function polynomialWarnings(register: string, text: string | undefined, effect: string): string[] {
+  const primitivity = text === undefined ? 'primitive' : primitivityOf(parsePolynomial(text));
+  if (primitivity === 'primitive') return [];
+  const finding =
+    primitivity === 'undecided'
+      ? 'is irreducible, but whether it is primitive could not be decided'
+      : `is not primitive, so ${effect}`;
+  return [`the ${register} polynomial ${text} ${finding}`];
+}
+
+function technologyOf({ technology: given }: DesignSettings, library: Library): Technology {
+  const technology = resolveTechnology({ ...library.nominal, ...given });
+  if (technology.nmos.thresholdV + technology.pmos.thresholdV < technology.supplyV) return technology;
+  throw new InputError(`technology: the two thresholds together must be below the supply of ${technology.supplyV} V`);
+}
+
+function delaysOf(circuit: Circuit, { settings, sdf }: DesignSource, library: Library, technology: Technology): Delays {
+  const gateDelay = settings.timing?.gateDelay;
+  const delays = defaultDelays(
+    circuit,
+    technology,
+    gateDelay === undefined ? undefined : parseQuantity(gateDelay, DELAY),
+  );
+  const annotations = sdf && parseSdf(sdf);
+  const annotated = new Set(Array.from(annotations?.keys() ?? [], (key) => key.split(' ')[0]));
+  if (sdf && !circuit.instances.some(({ name }) => annotated.has(name))) {
+    throw new InputError("none of this file's instances is a library cell of the netlist", { file: sdf.name });
+  }
+  if (gateDelay === undefined) annotateCells(circuit, delays, { library, technology, sdf: annotations });
+  return delays;
+}
+
+export function compileDesign(source: DesignSource): Design {
+  const { name, settings } = source;
+  const library = new Library(source.liberty ?? []);
+  const technology = technologyOf(settings, library);
+  const parts = source.units ?? [{ name, netlist: source.netlist as TextFile, top: settings.top }];
+  const circuits = parts.map(({ netlist, top }) => readNetlist(netlist, library, top));
+  const engine = resolveEngine(settings, ...circuits.map(cellCount));
+  const columns = Math.ceil(Math.sqrt(parts.length));
+  const units = circuits.map((circuit, index): Unit => {
+    const delays = delaysOf(circuit, source, library, technology);
+    return {
+      name: parts[index].name,
+      at: parts[index].at ?? [index % columns, Math.floor(index / columns)],
+      circuit,
+      chainLength: engine.unitLengths?.[index] ?? engine.chainLength,
+      delays,
+      staticPs: criticalPath(circuit, delays).periodPs,
+    };
+  });
+  const crowded = units.find(({ at }, index) => units.findIndex((other) => String(other.at) === String(at)) < index);
+  if (crowded) throw new InputError(`units: ${crowded.name} is at [${crowded.at}], and so is another`);
+
+  const clockMHz = settings.timing?.clock
+    ? parseQuantity(settings.timing.clock, FREQUENCY)
+    : defaultClockMHz(staticMHz(units));
+  const warnings = [
+    ...circuits.flatMap((circuit) => circuit.warnings),
+    ...polynomialWarnings('PRPG', settings.prpg?.polynomial, 'its patterns repeat early'),
+    ...polynomialWarnings('MISR', settings.misr?.polynomial, 'errors cancel more often'),
+  ];
+  if (new Set(engine.phaseShifter.map(String)).size < engine.chains) {
+    warnings.push('two chains take the same PRPG stages, so they always hold the same bits');
+  }
+  if (clockMHz > staticMHz(units)) {
+    warnings.push(
+      `static timing allows ${Math.floor(staticMHz(units))} MHz, so a simulated board may fail at ${clockMHz} MHz`,
+    );
+  }
+  const circuit = joinCircuits(units, engine.chains);
+  return { name, hash: designHash(circuit, engine), mask: 0, units, circuit, engine, technology, clockMHz, warnings };
+}

@@ -1,0 +1,88 @@
+/** Where a strike can cause a soft error, and how much each place weighs. Ref: Sanyal's thesis, section 2.4. */
+import { type Circuit, fanoutOf, type Logic, netNamed, sourceCount } from '../circuit/circuit.js';
+import { InputError, quote } from '../input/input-error.js';
+import { readTable } from '../input/table.js';
+import type { TextFile } from '../input/text-file.js';
+import type { Delays } from '../timing/delays.js';
+import { inputStage, outputStage, pulseHeightV, switchingThresholdV } from './alpha-power.js';
+import type { Technology } from './technology.js';
+
+/** A vector exposes it when the net holds this value, and inverting the net changes what some scan cell captures. */
+export interface Site<Net = number> {
+  net: Net;
+  holds: number;
+  weight: number;
+}
+
+/** The widths of transients that the thesis gives as typical. */
+export const PULSE_RANGE_PS = [10, 500] as const;
+const WIDTHS_SAMPLED = 25;
+
+/** For each net, how far it may stray from 0 and from 1 before the first of its readers switches. A scan cell is an inverter. */
+export function noiseMarginsV(logic: Logic, technology: Technology): (net: number, holds: number) => number {
+  const fanout = fanoutOf(logic);
+  const known = new Map<string, number>();
+  const thresholdOf = (stacks: readonly [number, number]): number => {
+    if (!known.has(String(stacks))) known.set(String(stacks), switchingThresholdV(technology, stacks));
+    return known.get(String(stacks)) as number;
+  };
+  return (net, holds) => {
+    const stages = Array.from(fanout.readersOf(net), (gate) =>
+      inputStage(logic.ops[gate], logic.faninStart[gate + 1] - logic.faninStart[gate]),
+    );
+    if (fanout.isCaptured[net]) stages.push([1, 1]);
+    return stages
+      .map(thresholdOf)
+      .reduce((least, volts) => Math.min(least, holds ? technology.supplyV - volts : volts), Infinity);
+  };
+}
+
+/**
+ * Keeps each gate's output, at each value, where a strike's pulse passes its noise margin; the excess in volts is its
+ * weight. Over a range of widths it is the mean excess, with each width counting in proportion to itself, as its chance
+ * of meeting the latching window does.
+ */
+export function filterByStrength(
+  logic: Logic,
+  { loadFf, size, isInner }: Delays,
+  technology: Technology,
+  [shortestPs, longestPs]: readonly [number, number],
+): { sites: Site[]; candidates: number } {
+  const marginOf = noiseMarginsV(logic, technology);
+  const count = shortestPs === longestPs ? 1 : WIDTHS_SAMPLED;
+  const widths = Array.from({ length: count }, (_, i) => shortestPs + ((i + 0.5) / count) * (longestPs - shortestPs));
+  const sites: Site[] = [];
+  let candidates = 0;
+  for (let net = sourceCount(logic); net < logic.ops.length; net++) {
+    const pins = logic.faninStart[net + 1] - logic.faninStart[net];
+    for (let holds = 0; holds < 2 && pins > 0 && !isInner[net]; holds++, candidates++) {
+      const [stacks, marginV] = [outputStage(logic.ops[net], pins), marginOf(net, holds)];
+      const excess = (widthPs: number): number =>
+        Math.max(0, pulseHeightV(technology, stacks, holds, loadFf[net], widthPs, size[net]) - marginV);
+      const weight =
+        widths.reduce((sum, widthPs) => sum + widthPs * excess(widthPs), 0) / ((count * (shortestPs + longestPs)) / 2);
+      if (weight > 0) sites.push({ net, holds, weight: Number(weight.toPrecision(4)) });
+    }
+  }
+  return { sites, candidates };
+}
+
+export function parseSites(file: TextFile, circuit: Circuit): Site[] {
+  const lineOf = new Map<number, number | undefined>();
+  const sites = readTable(file, ['net', 'holds', 'weight']).map((row) => {
+    const [net, holds] = [netNamed(circuit, row.text('net'), row.place), row.number('holds')];
+    if (holds !== 0 && holds !== 1) throw row.fault(`holds is ${holds}, but must be 0 or 1`);
+    if (lineOf.has(2 * net + holds))
+      throw row.fault(`${quote(row.text('net'))} holding ${holds} is on line ${lineOf.get(2 * net + holds)} too`);
+    lineOf.set(2 * net + holds, row.place.line);
+    return { net, holds, weight: row.number('weight', 0) };
+  });
+  if (!sites.some(({ weight }) => weight > 0))
+    throw new InputError('there is no site with any weight here', { file: file.name });
+  return sites;
+}
+
+/** The stuck-at fault that the same vectors detect. */
+export function faultOfSite({ net, holds }: Site): number {
+  return 2 * net + 1 - holds;
+}

@@ -1,0 +1,55 @@
+import type { z } from 'zod';
+import { real, section } from '../input/schema.js';
+
+const transistor = section({
+  thresholdV: real(0.01, 5).optional(),
+  saturationV: real(0.01, 10).optional(),
+  driveUa: real(0.01, 1e6).optional(),
+}).optional();
+
+/** The keys of a technology file. docs/technology.md describes them. */
+export const technologySchema = section({
+  supplyV: real(0.1, 20).optional(),
+  temperatureC: real(-200, 300).optional(),
+  alpha: real(1, 2).optional(),
+  nmos: transistor,
+  pmos: transistor,
+  gateFf: real(0.001, 1e4).optional(),
+  drainFf: real(0, 1e4).optional(),
+  wireFf: real(0, 1e4).optional(),
+  gateLeakageNa: real(0, 1e6).optional(),
+  mobilityExponent: real(0, 3).optional(),
+  thresholdMvPerK: real(0, 10).optional(),
+});
+
+export type TechnologySettings = z.infer<typeof technologySchema>;
+
+/** One transistor of the smallest inverter. Its saturation voltage and drive are those with the gate fully on. */
+export interface Transistor {
+  readonly thresholdV: number;
+  readonly saturationV: number;
+  readonly driveUa: number;
+}
+
+export type Technology = Readonly<
+  Required<Omit<TechnologySettings, 'nmos' | 'pmos'>> & { nmos: Transistor; pmos: Transistor }
+>;
+
+/** The default is no foundry's: round figures for a small bulk CMOS process, scaled to the supply. */
+export function resolveTechnology(given: TechnologySettings = {}): Technology {
+  const supplyV = given.supplyV ?? 1;
+  return {
+    alpha: 1.3,
+    gateFf: 1,
+    drainFf: 0.6,
+    wireFf: 0.5,
+    gateLeakageNa: 50,
+    mobilityExponent: 1.5,
+    thresholdMvPerK: 1,
+    ...given,
+    supplyV,
+    temperatureC: given.temperatureC ?? 25,
+    nmos: { thresholdV: 0.3 * supplyV, saturationV: 0.35 * supplyV, driveUa: 70, ...given.nmos },
+    pmos: { thresholdV: 0.3 * supplyV, saturationV: 0.45 * supplyV, driveUa: 45, ...given.pmos },
+  };
+}

@@ -1,0 +1,175 @@
+import { type Circuit, type Instance, Op, readerCounts, sourceCount } from '../circuit/circuit.js';
+import type { Library } from '../circuit/readers/liberty.js';
+import { outputStage } from '../physics/alpha-power.js';
+import type { Technology } from '../physics/technology.js';
+import { LibraryTiming, type PinTiming } from './cell-timing.js';
+import { type Delays, psPerFf } from './delays.js';
+import type { Annotations } from './sdf.js';
+
+interface Placed extends Instance {
+  timing: Map<string, PinTiming>;
+}
+
+export interface LibraryDelaySources {
+  library: Library;
+  technology: Technology;
+  sdf?: Annotations;
+  /** Extracted capacitances of wires, where they are known. */
+  wireFf?: ReadonlyMap<number, number>;
+}
+
+/**
+ * Gives the gates of library cells the delays of their tables, at the worst slew of each input and with an ideal clock.
+ * A cell of several gates has each arc's whole delay where its pin enters, and none further in.
+ */
+class Annotator {
+  /** For each net, two. */
+  readonly #slewsPs: Float64Array;
+  readonly #loadsFf: Float64Array;
+  readonly #placed: Placed[];
+
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly delays: Delays,
+    private readonly sources: LibraryDelaySources,
+  ) {
+    this.#slewsPs = new Float64Array(2 * circuit.ops.length);
+    this.#loadsFf = new Float64Array(2 * circuit.ops.length);
+    const byCell = new Map<string, Placed['timing']>();
+    let first: LibraryTiming | undefined;
+    this.#placed = circuit.instances.map((instance) => {
+      const groups = byCell.has(instance.cell) ? undefined : sources.library.groupsOf(instance.cell);
+      if (groups) {
+        const timing = new LibraryTiming(groups.library);
+        first ??= timing;
+        byCell.set(instance.cell, timing.pins(groups.cell));
+      }
+      return { ...instance, timing: byCell.get(instance.cell) as Placed['timing'] };
+    });
+    const pins = new Uint32Array(circuit.ops.length);
+    for (const [, , net, { capacitanceFf }] of this.#pins(false)) {
+      pins[net]++;
+      for (const edge of [0, 1]) this.#loadsFf[2 * net + edge] += capacitanceFf[edge];
+    }
+    const wires = new Map<number, number>();
+    for (const [net, count] of pins.entries()) {
+      if (!wires.has(count)) wires.set(count, first?.wireFf(count) ?? 0);
+      for (const edge of [0, 1])
+        this.#loadsFf[2 * net + edge] += sources.wireFf?.get(net) ?? (wires.get(count) as number);
+    }
+  }
+
+  run(): void {
+    for (const [instance, pin, net, timing] of this.#pins(true).sort((a, b) => a[2] - b[2])) {
+      if (timing.arcs.some(({ delay }) => delay.some(Boolean))) this.#output(instance, pin, net, timing);
+    }
+    const readers = readerCounts(this.circuit);
+    for (const [instance, pin, net, { setup }] of this.#pins(false)) {
+      const flipFlop = this.#stateOf(instance) - this.circuit.inputs;
+      if (flipFlop < 0) continue;
+      // The logic in front of a flip-flop's state, such as an enable, is in its set-up time.
+      const next = this.circuit.captured[flipFlop];
+      if (readers[next] === 1) this.#enter(instance, next, () => 0, true);
+      for (const edge of [0, 1]) {
+        const wirePs = this.sources.sdf?.get(`${instance.name}/${pin}`)?.[edge] ?? 0;
+        const setupPs =
+          this.sources.sdf?.get(`${instance.name} ${pin}`)?.[edge] ??
+          setup[edge]?.(this.#slewsPs[2 * net + edge], 0) ??
+          0;
+        this.delays.setup[2 * flipFlop + edge] = Math.max(this.delays.setup[2 * flipFlop + edge], setupPs + wirePs);
+      }
+    }
+  }
+
+  #pins(outputs: boolean): [Placed, string, number, PinTiming][] {
+    return this.#placed.flatMap((instance) =>
+      Object.entries(instance.pins).flatMap(([pin, net]): [Placed, string, number, PinTiming][] => {
+        const timing = instance.timing.get(pin);
+        return net >= 0 && timing?.isOutput === outputs ? [[instance, pin, net, timing]] : [];
+      }),
+    );
+  }
+
+  /** The source that is a flip-flop's state; −1 for any other cell. */
+  #stateOf({ pins, timing }: Placed): number {
+    const { ops, fanin, faninStart } = this.circuit;
+    const output =
+      Object.entries(pins).find(
+        ([pin, net]) => net >= 0 && timing.get(pin)?.arcs.some(({ clocked }) => clocked),
+      )?.[1] ?? -1;
+    const state = ops[output] === Op.NOT ? fanin[faninStart[output]] : output;
+    return state < sourceCount(this.circuit) ? state : -1;
+  }
+
+  #output(instance: Placed, output: string, net: number, { arcs }: PinTiming): void {
+    const { sdf, technology } = this.sources;
+    const { circuit, delays } = this;
+    /** By the input's net, at 2 × its edge + the output's edge. A clock has −1. */
+    const byInput = new Map<number, number[]>();
+    let size = 0;
+    for (const { from, causes, delay, slew, clocked } of arcs) {
+      const input = clocked ? -1 : instance.pins[from];
+      if (!clocked && !(input >= 0)) continue;
+      const known = byInput.get(input) ?? [];
+      byInput.set(input, known);
+      for (const edge of [0, 1]) {
+        const [table, loadFf] = [delay[edge], this.#loadsFf[2 * net + edge]];
+        if (!table) continue;
+        for (const cause of causes(edge)) {
+          const slewPs = clocked ? 0 : this.#slewsPs[2 * input + cause];
+          const wirePs = clocked ? 0 : (sdf?.get(`${instance.name}/${from}`)?.[cause] ?? 0);
+          const delayPs = wirePs + (sdf?.get(`${instance.name} ${from} ${output}`)?.[edge] ?? table(slewPs, loadFf));
+          known[2 * cause + edge] = Math.max(known[2 * cause + edge] ?? 0, delayPs);
+          this.#slewsPs[2 * net + edge] = Math.max(this.#slewsPs[2 * net + edge], slew[edge]?.(slewPs, loadFf) ?? 0);
+        }
+        const stack = outputStage(circuit.ops[net], circuit.faninStart[net + 1] - circuit.faninStart[net])[edge];
+        const ratio = (psPerFf(technology, edge) * stack) / (table(0, loadFf + 1) - table(0, loadFf));
+        if (ratio > 0 && ratio < Infinity) size = Math.min(size || Infinity, ratio);
+      }
+    }
+    delays.size[net] = size || 1;
+    delays.loadFf[net] = (this.#loadsFf[2 * net] + this.#loadsFf[2 * net + 1]) / 2 + technology.drainFf;
+    const lookUp = (input: number, cause: number, edge: number): number => {
+      const known = byInput.get(input) ?? [];
+      return known[2 * cause + edge] ?? known[2 * (1 - cause) + edge] ?? 0;
+    };
+    const state = this.#stateOf(instance);
+    if (state === net) delays.launch.set([lookUp(-1, 1, 0), lookUp(-1, 1, 1)], 2 * net);
+    else if (state >= 0)
+      delays.pin.set(
+        [0, 1, 2, 3].map((arc) => Math.max(0, lookUp(-1, 1, arc & 1) - delays.launch[2 * state + (arc >> 1)])),
+        4 * circuit.faninStart[net],
+      );
+    else this.#enter(instance, net, lookUp, false);
+  }
+
+  /** Walks from a net of the cell back to the cell's pins. */
+  #enter(
+    instance: Placed,
+    root: number,
+    delayOf: (input: number, cause: number, edge: number) => number,
+    rootIsInner: boolean,
+  ): void {
+    const { ops, faninStart, fanin } = this.circuit;
+    const ends = new Set(Object.values(instance.pins));
+    const isInner = (net: number): boolean =>
+      !ends.has(net) && this.circuit.names[net].includes('$') && net >= sourceCount(this.circuit);
+    if (rootIsInner && !isInner(root)) return;
+    // With each gate goes the number of inversions between it and the cell's output.
+    for (const pending = [[root, 0]]; pending.length > 0; ) {
+      const [gate, inversions] = pending.pop() as number[];
+      if (gate !== root || rootIsInner) this.delays.isInner[gate] = 1;
+      for (let pin = faninStart[gate]; pin < faninStart[gate + 1]; pin++) {
+        const inner = isInner(fanin[pin]);
+        if (inner) pending.push([fanin[pin], inversions ^ (ops[gate] & 1)]);
+        for (let arc = 0; arc < 4; arc++)
+          this.delays.pin[4 * pin + arc] = inner ? 0 : delayOf(fanin[pin], arc >> 1, (arc & 1) ^ inversions);
+      }
+    }
+  }
+}
+
+/** Changes `delays` for the gates of library cells that have timing tables. */
+export function annotateCells(circuit: Circuit, delays: Delays, sources: LibraryDelaySources): void {
+  if (circuit.instances.length > 0) new Annotator(circuit, delays, sources).run();
+}
