@@ -1,26 +1,28 @@
 import { EventEmitter } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { logicOf } from '../sim/circuit/circuit.js';
 import { type Clock, MAX_DELAY_MS, systemClock, within } from '../sim/clock.js';
-import { checkSeedFits, type DesignSummary, summarize } from '../sim/design/design.js';
+import { type Design, type DesignSummary, summarize } from '../sim/design/design.js';
 import { lengthOf } from '../sim/design/sequence.js';
 import type { DesignSource } from '../sim/design/source.js';
 import { atPath, InputError } from '../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../sim/input/quantity.js';
 import { validate } from '../sim/input/schema.js';
+import type { Site } from '../sim/physics/sites.js';
 import { asBenchError, BenchError } from './bench-error.js';
 import type { Config } from './config/config.js';
 import { settle } from './fleet/await-boot.js';
 import { DesignRegistry } from './fleet/design-registry.js';
 import { type DeviceStatus, Fleet, type Loan, PRIVATE_BOARD_ID } from './fleet/fleet.js';
 import { type Conduct, conduct } from './sessions/conduct.js';
-import { type Diagnosis, nameSuspects } from './sessions/diagnose.js';
-import { checkPlanFits } from './sessions/plan.js';
-import { type RunRequest, runRequestSchema, sequenceFor } from './sessions/request.js';
+import type { Diagnosis } from './sessions/diagnose.js';
+import { type RunRequest, runRequestSchema, sequenceFor, subjectFor } from './sessions/request.js';
 import type { Progress, Run, SoftError } from './sessions/run.js';
 import type { Outcome } from './sessions/session.js';
+import type { SerPlan } from './solver/ser-plan.js';
+import type { SolveProgress } from './solver/solve.js';
 import type { RunFilter } from './store/run-log.js';
 import { openStore, type Store } from './store/store.js';
+import { type Hardening, type SolveRequest, Studies, solveRequestSchema } from './studies.js';
 import { WorkerPool } from './workers/pool.js';
 
 export type RegisteredDesign = DesignSummary & { id: string };
@@ -36,6 +38,7 @@ export class NotFoundError extends InputError {}
 /** Runs tests on devices and records them. The daemon is one of these behind an API; a lone command has its own. */
 export class Controller extends EventEmitter<{ ended: [Run] }> {
   readonly fleet: Fleet;
+  readonly studies: Studies;
   readonly #pool = new WorkerPool();
   readonly #designs: DesignRegistry;
   readonly #active = new Map<number, ActiveRun>();
@@ -48,6 +51,7 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
   ) {
     super();
     this.#designs = new DesignRegistry(store.designs, this.#pool);
+    this.studies = new Studies(this.#designs, store.designs, this.#pool);
     this.fleet = new Fleet(config, this.#designs, clock);
   }
 
@@ -91,15 +95,15 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
         simulated: loan?.simulated ?? true,
       };
       const runId = await this.store.runs.begin({ ...entry, request: settings }, this.clock.date());
+      let subject: Design;
       try {
-        if ('plan' in request && request.plan) checkPlanFits(request.plan, design);
-        for (const { seed } of sequenceFor(request)) checkSeedFits(seed, design.engine);
+        subject = subjectFor(request, design);
         loan ??= this.fleet.simulate(design, request.simulate, vcdPath);
       } catch (error) {
         await this.store.runs.end(runId, failedWith(error), this.clock.date());
         throw error;
       }
-      this.#launch({ runId, request, design }, loan);
+      this.#launch({ runId, request, design: subject }, loan);
       loan = undefined;
       return await this.run(runId);
     } finally {
@@ -133,19 +137,20 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
 
   /** The faults that give a failed run's signature. The board is not asked anything. */
   async diagnoseOffline(id: number): Promise<Diagnosis> {
-    const { designId, settings, signature, firstFailingPattern } = await this.run(id);
-    if (signature === undefined || firstFailingPattern === undefined) {
-      throw new InputError(`run ${id} recorded no signature with a first failing pattern`);
-    }
-    const { circuit, engine } = await this.#designs.get(designId);
-    const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
-    const faults = await this.#pool.run('matchSignature', {
-      ...subject,
-      signature: BigInt(signature),
-      firstFailingPattern,
-    });
-    const classes = faults.length > 0 ? [{ faults, explained: 0, contradicted: 0 }] : [];
-    return { observed: 0, failing: 0, suspects: nameSuspects(circuit, classes) };
+    return this.studies.diagnose(await this.run(id));
+  }
+
+  async harden(id: number, sites?: Site<string>[]): Promise<Hardening> {
+    return this.studies.harden(await this.run(id), await this.softErrors(id), sites);
+  }
+
+  solve(
+    designId: string,
+    request: SolveRequest,
+    signal?: AbortSignal,
+    onProgress?: (progress: SolveProgress) => void,
+  ): Promise<SerPlan> {
+    return this.studies.solve(designId, validate(solveRequestSchema, request), signal, onProgress);
   }
 
   /** Ends a run early, keeping its counts. A run that has ended stays as it is. */
@@ -176,7 +181,11 @@ export class Controller extends EventEmitter<{ ended: [Run] }> {
     const { runId, request } = test;
     const { clock } = this;
     const abort = new AbortController();
-    const progress = { stage: 'connecting', done: 0, total: lengthOf(sequenceFor(request)) };
+    const progress = {
+      stage: 'connecting',
+      done: 0,
+      total: request.kind === 'ser' ? request.pairs : lengthOf(sequenceFor(request)),
+    };
 
     let timer: unknown;
     const expireIn = (ms: number): void => {

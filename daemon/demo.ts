@@ -1,5 +1,6 @@
 /** The simulated fleet that stands in when no hardware is configured. */
 import { setTimeout } from 'node:timers/promises';
+import { readDesignSource } from '../sim/design/source.js';
 import type { Config, DeviceConfig } from './config/config.js';
 import type { Controller } from './controller.js';
 import { packageFile } from './package.js';
@@ -7,6 +8,7 @@ import { follow } from './service.js';
 import type { RunRequest } from './sessions/request.js';
 
 const SEED = '0x9e3779b9';
+const SOLVE_SECONDS = 0.5;
 const REST_MS = 30_000;
 
 function board(id: string, example: string, inject?: string[]): DeviceConfig {
@@ -30,10 +32,13 @@ export function demoDevices(): DeviceConfig[] {
 /** Gives each board a self-test, and then a soft-error test now and again, so that users' own tests find it free. */
 export async function runDemo(controller: Controller, devices: DeviceConfig[], signal: AbortSignal): Promise<void> {
   const run = async (request: RunRequest): Promise<unknown> => follow(controller, await controller.start(request));
-  const exercise = async ({ id: device }: DeviceConfig): Promise<void> => {
+  const exercise = async ({ id: device, design }: DeviceConfig): Promise<void> => {
     await run({ kind: 'bist', device, seed: SEED, patterns: 1000 });
+    const { id } = await controller.addDesign(readDesignSource(design as string));
+    const { designHash, seeds, lambda } = await controller.solve(id, { seconds: SOLVE_SECONDS }, signal);
+    const plan = { designHash, seeds: seeds.map(({ seed, dwell }) => ({ seed, dwell })), lambda: lambda?.value };
     for (;;) {
-      await run({ kind: 'ser', device, seed: SEED, pairs: 10_000 });
+      await run({ kind: 'ser', device, plan, pairs: 100_000 });
       await setTimeout(REST_MS, undefined, { signal });
     }
   };

@@ -5,7 +5,7 @@ import type { Progress, Run } from './sessions/run.js';
 /** What commands and the library need: a controller in this process, or the daemon's through its API. */
 export type Service = Pick<
   Controller,
-  'addDesign' | 'devices' | 'run' | 'runs' | 'softErrors' | 'diagnoseOffline' | 'cancel' | 'close'
+  'addDesign' | 'devices' | 'run' | 'runs' | 'softErrors' | 'diagnoseOffline' | 'harden' | 'solve' | 'cancel' | 'close'
 > & {
   start(request: RunRequest): Promise<Run>;
 };

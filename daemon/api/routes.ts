@@ -7,6 +7,8 @@ import { MAX_FILE_BYTES } from '../../sim/input/text-file.js';
 import type { Controller } from '../controller.js';
 import { parseAddress } from '../links/address.js';
 import { runRequestSchema } from '../sessions/request.js';
+import { sitesSchema } from '../sessions/simulation.js';
+import { solveRequestSchema } from '../studies.js';
 
 export interface Route<Params = unknown, Query = unknown, Body = unknown> {
   method: 'GET' | 'POST';
@@ -18,7 +20,10 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown> {
   body?: z.ZodType<Body>;
   bodyLimit?: number;
   status?: number;
-  handle(controller: Controller, request: { params: Params; query: Query; body: Body }): Promise<object>;
+  handle(
+    controller: Controller,
+    request: { params: Params; query: Query; body: Body; signal: AbortSignal },
+  ): Promise<object>;
 }
 
 function route<Params, Query, Body>(definition: Route<Params, Query, Body>): Route {
@@ -26,6 +31,7 @@ function route<Params, Query, Body>(definition: Route<Params, Query, Body>): Rou
 }
 
 const serial = integer(1, Number.MAX_SAFE_INTEGER);
+const byName = z.object({ id: text });
 const byId = z.object({ id: serial });
 
 export const ROUTES: Route[] = [
@@ -48,6 +54,22 @@ export const ROUTES: Route[] = [
     body: designSourceSchema,
     bodyLimit: MAX_FILE_BYTES,
     handle: (controller, { body }) => controller.addDesign(body),
+  }),
+  route({
+    method: 'POST',
+    path: '/designs/:id/plans',
+    summary: 'Solve for the seeds that expose the most soft errors, or get the plan that was solved before',
+    params: byName,
+    body: solveRequestSchema,
+    handle: (controller, { params, body, signal }) => controller.solve(params.id, body, signal),
+  }),
+  route({
+    method: 'POST',
+    path: '/runs/:id/hardening',
+    summary: "The nets that a run's soft errors came from",
+    params: byId,
+    body: section({ sites: sitesSchema.optional() }),
+    handle: (controller, { params, body }) => controller.harden(params.id, body.sites),
   }),
   route({
     method: 'POST',

@@ -50,7 +50,11 @@ export async function startApi(controller: Controller, port: number): Promise<Ap
         const [params, query, body] = (['params', 'query', 'body'] as const).map(
           (part) => route[part] && validate(route[part], request[part]),
         );
-        return reply.status(route.status ?? 200).send(await route.handle(controller, { params, query, body }));
+        const gone = new AbortController();
+        reply.raw.once('close', () => gone.abort());
+        return reply
+          .status(route.status ?? 200)
+          .send(await route.handle(controller, { params, query, body, signal: gone.signal }));
       },
     });
   }

@@ -1,9 +1,17 @@
 import { type Command, Option } from 'commander';
-import { insteadOfPatterns, lazily, positiveNumber, withDesign, withPatterns } from './options.js';
+import {
+  insteadOfPatterns,
+  lazily,
+  positiveNumber,
+  wholeNumber,
+  withDesign,
+  withPatterns,
+  withUnits,
+} from './options.js';
 
 export function defineDesignCommands(program: Command): void {
   const onDesign = (name: string, description: string): Command =>
-    withDesign(program.command(name).description(description));
+    withUnits(withDesign(program.command(name).description(description)));
 
   onDesign('inspect', "show a design's size, its engine with every default, and its hash").action(
     lazily(async () => (await import('./commands/inspect.js')).inspect),
@@ -25,7 +33,42 @@ export function defineDesignCommands(program: Command): void {
     .option('--seconds <t>', 'give up on the faults that are left after this long', positiveNumber)
     .action(lazily(async () => (await import('./commands/atpg.js')).atpg));
 
-  withPatterns(onDesign('rtl', 'write the design as Verilog, with scan, the engine and a test bench'), 100)
+  onDesign('sites', 'list the nets where a strike is strong enough to matter, with their weights')
+    .option('--pulse <width>', 'the width of a strike, like 50ps, or a range', '10ps:500ps')
+    .option('--out <file>', 'write the list, as CSV')
+    .action(lazily(async () => (await import('./commands/sites.js')).sites));
+
+  onDesign('solve', 'find the seeds that expose the most soft errors')
+    .option('--sites <file>', 'CSV of net,holds,weight (default: what `sites` gives)')
+    .addOption(
+      new Option('--method <method>', "ours, or one of the thesis's two")
+        .choices(['search', 'greedy', 'ilp'])
+        .default('search'),
+    )
+    .option('--seconds <t>', 'the time limit', positiveNumber, 10)
+    .option('--random-seed <n>', 'where the search starts', wholeNumber(0), 1)
+    .option('--out <file>', 'write the plan, for `run ser --plan`')
+    .addOption(
+      new Option(
+        '--cube <digits>',
+        'only find the seeds that load these 0, 1 and x: inputs, then flip-flops',
+      ).conflicts('out'),
+    )
+    .option('--shift-order', "the cube's digits are in the order in which they are shifted in")
+    .action(lazily(async () => (await import('./commands/solve.js')).solve));
+
+  onDesign('test-points', 'suggest control and observation points, for random patterns to expose more')
+    .option('--sites <file>', 'CSV of net,holds,weight (default: what `sites` gives)')
+    .option('--count <n>', 'at most this many', wholeNumber(1, 1000), 8)
+    .option('--out <file>', 'write the changed netlist, as Verilog')
+    .action(lazily(async () => (await import('./commands/test-points.js')).testPoints));
+
+  withPatterns(
+    withDesign(
+      program.command('rtl').description('write the design as Verilog, with scan, the engine and a test bench'),
+    ),
+    100,
+  )
     .requiredOption('--out <dir>', 'the folder to write')
     .action(lazily(async () => (await import('./commands/rtl.js')).rtl));
 }

@@ -8,10 +8,14 @@ import {
   withDesign,
   withPatterns,
   withSimulation,
+  withTargeting,
+  withUnits,
 } from './options.js';
 
 function test(run: Command, name: string, description: string): Command {
-  return withDesign(run.command(name).description(description), 'not needed for a device that is configured with one');
+  return withUnits(
+    withDesign(run.command(name).description(description), 'not needed for a device that is configured with one'),
+  );
 }
 
 function withPlan(command: Command): Command {
@@ -34,18 +38,28 @@ export function defineRunCommands(program: Command): void {
   ).action(lazily(async () => (await import('./commands/run.js')).runBist));
 
   onAnyBoard(
-    test(run, 'ser', 'count soft errors with twin patterns, and tell hard faults apart')
+    withTargeting(test(run, 'ser', 'count soft errors with twin patterns, and tell hard faults apart'))
       .option('--seed <hex>', "the PRPG's first state", '0x1')
       .option('--pairs <n>', 'how many pairs of twin patterns', wholeNumber(1), 100_000)
       .option('--interval-pairs <n>', 'pairs between reseeds (default: a second)', wholeNumber(1, MAX_STEP_COUNT)),
-  ).action(lazily(async () => (await import('./commands/run.js')).runSer));
+  ).action(lazily(async () => (await import('./commands/run-ser.js')).runSer));
 
   const diagnose = program.command('diagnose').description('rank the nets that could make a board fail');
   withDesign(diagnose, 'or the number of a failed run, to take its design, patterns and board').option(
     '--offline',
     "use only the run's record, with no board",
   );
-  onAnyBoard(withPlan(diagnose)).action(lazily(async () => (await import('./commands/diagnose.js')).diagnose));
+  onAnyBoard(withPlan(withUnits(diagnose))).action(
+    lazily(async () => (await import('./commands/diagnose.js')).diagnose),
+  );
+
+  program
+    .command('harden')
+    .description("rank the nets that a run's soft errors came from")
+    .argument('<run>', "the run's number", wholeNumber(1))
+    .option('--sites <file>', 'blame only these, by their weights')
+    .option('--limit <n>', 'how many nets to show', wholeNumber(1), 20)
+    .action(lazily(async () => (await import('./commands/harden.js')).harden));
 
   program
     .command('results')

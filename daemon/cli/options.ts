@@ -19,6 +19,11 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('Expected a number above zero.');
 }
 
+export function anyNumber(text: string): number {
+  if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Expected a number.');
+}
+
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
@@ -55,12 +60,41 @@ export function insteadOfPatterns(flags: string, description: string): Option {
   return new Option(flags, description).conflicts(['seed', 'patterns']);
 }
 
+/** Options that choose seeds for a soft-error test. */
+export function withTargeting(command: Command): Command {
+  return command
+    .addOption(new Option('--plan <file>', 'the seeds of a plan, from `solve`').conflicts('seed'))
+    .addOption(
+      new Option('--targeted', 'solve for seeds first, and keep them for the next time').conflicts(['seed', 'plan']),
+    )
+    .option('--sites <file>', 'the sites to solve for; a simulated beam strikes them by their weights')
+    .option('--seconds <t>', 'how long to solve (default: 10)', positiveNumber)
+    .option('--best-only', "only the plan's best seed")
+    .option('--per-clock', 'hold each pattern and check every clock, which --pairs then counts');
+}
+
 export function withSimulation(command: Command): Command {
   return command
     .optionsGroup('Simulated board:')
-    .option('--inject <fault>', 'stuck:NET=0, stuck:NET=1, or flip:NET@K for capture K alone; repeats', collect)
+    .option(
+      '--inject <fault>',
+      'stuck:NET=0, flip:NET@K, delay:NET=200ps, hotspot:UNIT=5, crash@2s, …; repeats',
+      collect,
+    )
     .option('--beam <rate>', "Poisson strikes in each second of the board's own time", positiveNumber)
     .option('--beam-targets <list>', 'what the beam hits, of logic,scan,prpg,misr (default: all)', list)
+    .option(
+      '--spread <share>',
+      "process spread: the deviation of the chip's and each gate's delay, like 0.05",
+      positiveNumber,
+    )
+    .option('--droop <share>', 'the share of the supply that is lost if every net switches, like 0.1', positiveNumber)
+    .option(
+      '--heating <kelvin>',
+      "a unit's rise at a quarter of its nets switching at its static Fmax, like 40",
+      positiveNumber,
+    )
+    .option('--ambient <celsius>', 'the temperature around the chip', anyNumber)
     .option('--random-seed <n>', 'the same number gives the same run (default: 1)', wholeNumber(0));
 }
 

@@ -52,7 +52,12 @@ export function runDetails(run: Run): string {
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
     ['design', `${run.design} ${run.designHash}`],
     ['seed', run.settings.seed],
-    ['plan', 'plan' in run.settings && run.settings.plan ? `${run.settings.plan.steps.length} seed(s)` : undefined],
+    [
+      'plan',
+      'plan' in run.settings && run.settings.plan
+        ? `${('steps' in run.settings.plan ? run.settings.plan.steps : run.settings.plan.seeds).length} seed(s)`
+        : undefined,
+    ],
     ['patterns', run.settings.kind === 'bist' ? count(run.settings.patterns) : undefined],
     ['signature', run.signature],
     ['golden', run.golden],
@@ -60,7 +65,13 @@ export function runDetails(run: Run): string {
     ['note', upset],
     ['first failing pattern', run.firstFailingPattern],
     ['soft errors', count(run.softErrors)],
-    ['pairs', count(run.pairs)],
+    [
+      'scaled to nominal',
+      run.lambda === undefined
+        ? undefined
+        : `${significant(run.nominalSoftErrors ?? 0, 4)} (λ = ${significant(run.lambda, 4)})`,
+    ],
+    ['perClock' in run.settings && run.settings.perClock ? 'clocks' : 'pairs', count(run.pairs)],
     ['live time', run.liveSeconds === undefined ? undefined : `${significant(run.liveSeconds, 4)} s`],
     ['pairs free of hard faults', run.verdict === 'hard-fail' ? undefined : count(run.checkedPairs)],
   ]);

@@ -6,16 +6,25 @@ export interface SimulationOptions {
   inject?: string[];
   beam?: number;
   beamTargets?: string[];
+  spread?: number;
+  droop?: number;
+  heating?: number;
+  ambient?: number;
   randomSeed?: number;
 }
 
 /** Undefined when the options ask for nothing. */
-export function simulationOf({ inject, beam, beamTargets, randomSeed }: SimulationOptions): Simulation | undefined {
+export function simulationOf(options: SimulationOptions): Simulation | undefined {
+  const { inject, beam, beamTargets, spread, droop, heating, ambient, randomSeed } = options;
   if (beamTargets && !beam) throw new InputError('--beam-targets needs --beam');
-  if (!inject && !beam && randomSeed === undefined) return undefined;
-  return validate(simulationSchema, {
+  const asked = {
     inject,
     beam: beam && { strikesPerSecond: beam, targets: beamTargets },
+    spread,
+    droop,
+    heatingK: heating,
+    ambientC: ambient,
     randomSeed,
-  });
+  };
+  return Object.values(asked).some((value) => value !== undefined) ? validate(simulationSchema, asked) : undefined;
 }

@@ -48,6 +48,12 @@ export function patternProgress(total: number): (done: number) => void {
   return (done) => showProgress(`${grouped(done)} of ${grouped(total)} patterns`);
 }
 
+export function solveProgress({ share, weight }: { share: number; weight: number }): void {
+  showProgress(
+    `${Math.min(100, Math.floor(100 * share))} % of the time; the best seed so far exposes ${significant(weight, 5)}`,
+  );
+}
+
 export function say(text: string): void {
   clearProgress();
   process.stderr.write(`${printable(text)}\n`);

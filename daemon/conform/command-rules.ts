@@ -48,6 +48,15 @@ export const COMMAND_RULES: Rule[] = [
       await expectRefusal(probe, 'invalid', 'a Start with no lease', probe.start({ leaseMs: 0 }));
       await expectRefusal(probe, 'unsupported', 'a Start with no mode', probe.start({ mode: 'unspecified' }));
       await expectRefusal(probe, 'unsupported', 'a command with an unknown action', {});
+      const { units, maxClockKhz, maxSupplyMv } = probe.identity;
+      for (const beyond of [{ units: 2 ** units }, { clockKhz: maxClockKhz + 1 }, { supplyMv: maxSupplyMv + 1 }]) {
+        await expectRefusal(
+          probe,
+          'invalid',
+          `a Start with ${Object.keys(beyond)} beyond the offer`,
+          probe.start(beyond),
+        );
+      }
       const { prpgBits } = probe.identity;
       if (prpgBits === 1024) return;
       await expectRefusal(

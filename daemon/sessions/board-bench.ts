@@ -20,7 +20,7 @@ export class BoardBench implements Bench {
   async signature(range: Range, signal: AbortSignal): Promise<bigint> {
     let [signature, origin] = [0n, range.first];
     for (const { seed, patterns: count } of this.#part(range)) {
-      const report = await this.lease.run({ mode: 'bist', seed, count, origin }, signal);
+      const report = await this.lease.run({ mode: 'bist', seed, count, units: this.design.mask, origin }, signal);
       signature = joinSignatures(this.design.engine, signature, report.signature, count);
       origin += count;
     }
@@ -29,7 +29,13 @@ export class BoardBench implements Bench {
 
   pairs(range: Range, signal: AbortSignal): Promise<Report> {
     return this.lease.run(
-      { mode: 'twin', seed: this.#part(range)[0].seed, count: range.count, origin: range.first },
+      {
+        mode: 'twin',
+        seed: this.#part(range)[0].seed,
+        count: range.count,
+        units: this.design.mask,
+        origin: range.first,
+      },
       signal,
     );
   }

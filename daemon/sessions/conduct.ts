@@ -1,8 +1,9 @@
+import type { InputFrom } from 'xstate';
 import { clocksPerPair } from '../../firmware-models/engine/spec.js';
-import type { Identity } from '../../protocol/messages.js';
+import { type Identity, MAX_STEP_COUNT, type Mode } from '../../protocol/messages.js';
 import { logicOf } from '../../sim/circuit/circuit.js';
 import type { Design } from '../../sim/design/design.js';
-import { lengthOf } from '../../sim/design/sequence.js';
+import { lengthOf, type Range } from '../../sim/design/sequence.js';
 import { BenchError } from '../bench-error.js';
 import { awaitBoot } from '../fleet/await-boot.js';
 import { type Boot, type Device, wrongDesign } from '../fleet/device.js';
@@ -11,12 +12,14 @@ import type { WorkerPool } from '../workers/pool.js';
 import { bistMachine } from './bist-machine.js';
 import { BoardBench } from './board-bench.js';
 import { type Diagnosis, diagnose } from './diagnose.js';
+import { Dwell } from './dwell.js';
 import { Lease } from './lease.js';
-import { type RunRequest, sequenceFor } from './request.js';
+import { type RequestOf, type RunRequest, sequenceFor } from './request.js';
 import type { Progress } from './run.js';
 import { SerAudit } from './ser-audit.js';
 import { serMachine } from './ser-machine.js';
 import { type Outcome, runSession } from './session.js';
+import { TargetedBench } from './targeted-bench.js';
 
 export interface Conduct {
   runId: number;
@@ -36,7 +39,10 @@ const AUDIT_GATES_PER_SECOND = 2e10;
 function checkBoard(device: Device, boot: Boot, design: Design, request: RunRequest): void {
   const { identity } = boot;
   if (identity.designHash !== design.hash) throw wrongDesign(boot, design);
-  for (const mode of request.kind === 'ser' ? (['bist', 'twin'] as const) : (['bist'] as const)) {
+  for (const mode of [
+    'bist',
+    ...(request.kind === 'ser' ? [request.perClock ? 'per-clock' : request.plan ? 'targeted' : 'twin'] : []),
+  ] as Mode[]) {
     if (!identity.modes.includes(mode)) throw new BenchError('protocol', `${device.name} has no ${mode} mode`);
   }
   if (identity.clockKhz === 0) throw new BenchError('protocol', `${device.name} gives no clock, so no live time`);
@@ -44,25 +50,29 @@ function checkBoard(device: Device, boot: Boot, design: Design, request: RunRequ
 }
 
 /** An interval lasts about a second on the board. */
-function serPlan(design: Design, { clockKhz }: Identity, asked?: number): { intervalPairs: number; stride: number } {
-  const pairsPerSecond = (clockKhz * 1000) / clocksPerPair(design.engine.chainLength);
-  return {
-    intervalPairs: asked ?? Math.min(Math.ceil(pairsPerSecond), 2 ** 24),
-    stride: Math.ceil((pairsPerSecond * design.circuit.ops.length) / AUDIT_GATES_PER_SECOND),
-  };
+function serInput(
+  { design, pool }: Conduct,
+  request: RequestOf<'ser'>,
+  { clockKhz }: Identity,
+  lease: Lease,
+  ended: AbortSignal,
+): InputFrom<typeof serMachine> {
+  const { pairs, plan, perClock = false } = request;
+  const pairsPerSecond = (clockKhz * 1000) / (perClock ? 1 : clocksPerPair(design.engine.chainLength));
+  const intervalPairs = request.intervalPairs ?? Math.min(Math.ceil(pairsPerSecond), MAX_STEP_COUNT);
+  const dwell = plan && new Dwell(plan, pairs, intervalPairs);
+  const bench = dwell
+    ? new TargetedBench(design, dwell, perClock, lease, pool)
+    : new BoardBench(design, sequenceFor(request), lease, pool);
+  const stride = dwell ? 1 : Math.ceil((pairsPerSecond * design.circuit.ops.length) / AUDIT_GATES_PER_SECOND);
+  const intervalAt = (first: number): Range =>
+    dwell?.at(first) ?? { first, count: Math.min(intervalPairs, pairs - first) };
+  return { bench, audit: new SerAudit(bench, stride, ended), pairs, intervalPairs, intervalAt };
 }
 
 /** Takes a device through one test, committing counts as they come, and leaves the board as it found it. */
-export async function conduct({
-  runId,
-  request,
-  design,
-  device,
-  log,
-  pool,
-  signal,
-  progress,
-}: Conduct): Promise<Outcome<object>> {
+export async function conduct(test: Conduct): Promise<Outcome<object>> {
+  const { runId, request, design, device, log, pool, signal, progress } = test;
   const { clock } = device.options;
   const sequence = sequenceFor(request);
   const boot = await awaitBoot(device, signal);
@@ -85,7 +95,7 @@ export async function conduct({
       await log.count(runId, boot, report, errors, nowMs);
     },
   });
-  const bench = new BoardBench(design, sequence, lease, pool);
+
   const ended = new AbortController();
   const onStage = (stage: string): void => {
     progress.stage = stage;
@@ -94,6 +104,7 @@ export async function conduct({
   lease.open();
   try {
     if (request.kind === 'bist') {
+      const bench = new BoardBench(design, sequence, lease, pool);
       const all = { first: 0, count: lengthOf(sequence) };
       const subject = { logic: logicOf(design.circuit), engine: design.engine, sequence };
       const locate = (firstFailing: number, stop: AbortSignal): Promise<Diagnosis> =>
@@ -110,8 +121,7 @@ export async function conduct({
         { clock, signal, onStage },
       );
     }
-    const { intervalPairs, stride } = serPlan(design, boot.identity, request.intervalPairs);
-    const input = { bench, audit: new SerAudit(bench, stride, ended.signal), pairs: request.pairs, intervalPairs };
+    const input = serInput(test, request, boot.identity, lease, ended.signal);
     return await runSession(serMachine, input, { clock, signal, onStage });
   } finally {
     ended.abort();

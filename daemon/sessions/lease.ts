@@ -1,13 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Action, ErrorRecord, Message, Mode, Report, Status } from '../../protocol/messages.js';
+import type { Action, ErrorRecord, Message, Report, Start, Status } from '../../protocol/messages.js';
 import { asBenchError, BenchError } from '../bench-error.js';
 import type { Boot, Device } from '../fleet/device.js';
 
-export interface Step {
-  mode: Mode;
-  seed: bigint;
-  count: number;
+export interface Step extends Pick<Start, 'mode' | 'seed' | 'count' | 'units' | 'clockKhz' | 'supplyMv'> {
   /** The number, within the whole test, of the step's first pattern. */
   origin: number;
 }

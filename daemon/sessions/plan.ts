@@ -7,15 +7,42 @@ import type { Design } from '../../sim/design/design.js';
 import type { Stretch } from '../../sim/design/sequence.js';
 import { atPath, InputError } from '../../sim/input/input-error.js';
 import { parseSeed } from '../../sim/input/quantity.js';
-import { integer, section, text, textFor } from '../../sim/input/schema.js';
+import { integer, real, section, text, textFor } from '../../sim/input/schema.js';
 import { readTextFile } from '../../sim/input/text-file.js';
 import { parseYaml } from '../../sim/input/yaml-file.js';
 
 const PLAN_VERSION = 1;
 export const MAX_PLAN_SEEDS = 50_000;
 
+export const unitsSchema = z.array(text, "expected a list of units' names").min(1).optional();
+
+export interface PlanSubject {
+  design: string;
+  designHash: string;
+  /** Absent for a whole chip. */
+  units?: string[];
+}
+
+export function subjectOf({ name, hash, mask, units }: Design): PlanSubject {
+  return { design: name, designHash: hash, units: mask ? units.map((unit) => unit.name) : undefined };
+}
+
+export const seedTurnSchema = section({ seed: textFor(parseSeed), dwell: real(1e-12, 1e12) });
+
+/** For soft errors: each seed's first pattern, for its share of the time. `lambda` scales the count back to nominal. */
+export const seedsShape = {
+  designHash: text,
+  units: unitsSchema,
+  seeds: z.array(seedTurnSchema, 'expected a list of seeds with their dwell').min(1).max(MAX_PLAN_SEEDS),
+  lambda: real(0, 1e9).optional(),
+};
+
+export type SeedsPlan = z.infer<z.ZodObject<typeof seedsShape>>;
+
+/** For signatures: so many patterns from each seed in turn. */
 export const stepsShape = {
   designHash: text,
+  units: unitsSchema,
   steps: z
     .array(
       section({ seed: textFor(parseSeed), patterns: integer(1, MAX_STEP_COUNT) }),
@@ -35,8 +62,10 @@ export function sequenceOf({ steps }: Pick<StepsPlan, 'steps'>): Stretch[] {
   return steps.map(({ seed, patterns }) => ({ seed: parseSeed(seed), patterns }));
 }
 
-export function checkPlanFits({ designHash }: { designHash: string }, design: Design): void {
-  if (designHash === design.hash) return;
+export function checkPlanFits({ designHash, units }: Omit<PlanSubject, 'design'>, design: Design): void {
+  if (designHash === design.hash && String(units?.toSorted()) === String(subjectOf(design).units?.toSorted())) return;
+  if (designHash === design.hash)
+    throw new InputError(`the plan was made for ${units ? `--unit ${units.join(' --unit ')}` : 'the whole chip'}`);
   throw new InputError(
     `the plan was made for design ${designHash}, but ${design.name} is ${design.hash}; solve it again`,
   );

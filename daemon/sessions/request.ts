@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-
+import { checkSeedFits, type Design, selectUnits } from '../../sim/design/design.js';
 import type { Stretch } from '../../sim/design/sequence.js';
+import { InputError } from '../../sim/input/input-error.js';
 import { DURATION, parseSeed } from '../../sim/input/quantity.js';
 import { flag, integer, quantity, section, text, textFor } from '../../sim/input/schema.js';
-import { sequenceOf, stepsShape } from './plan.js';
-
+import { checkPlanFits, seedsShape, sequenceOf, stepsShape, unitsSchema } from './plan.js';
 import { simulationSchema } from './simulation.js';
+
+export const DEFAULT_SEED = '0x1';
 
 const common = {
   /** The id of a registered design. A device that is configured with a design needs none. */
@@ -15,8 +17,16 @@ const common = {
   device: text.optional(),
   simulate: simulationSchema.optional(),
   seed: textFor(parseSeed).optional(),
+  /** The units to test, if not all. A plan names its own. */
+  units: unitsSchema,
   /** A limit on the whole test. */
   timeout: quantity(DURATION).optional(),
+};
+
+const patterns = {
+  patterns: integer(1, MAX_STEP_COUNT).optional(),
+  /** In place of `seed` and `patterns`. */
+  plan: section(stepsShape).optional(),
 };
 
 export const runRequestSchema = z
@@ -26,42 +36,59 @@ export const runRequestSchema = z
       section({
         kind: z.literal('bist'),
         ...common,
-        patterns: integer(1, MAX_STEP_COUNT).optional(),
-        /** In place of `seed` and `patterns`. */
-        plan: section(stepsShape).optional(),
+        ...patterns,
         /** After a hard fail, look for the faulty net. */
         diagnose: flag.optional(),
       }),
       section({
         kind: z.literal('ser'),
         ...common,
+        /** In per-clock mode, clocks. */
         pairs: integer(1, Number.MAX_SAFE_INTEGER),
         intervalPairs: integer(1, MAX_STEP_COUNT).optional(),
+        /** In place of `seed`. */
+        plan: section(seedsShape).optional(),
+        perClock: flag.optional(),
       }),
     ],
     'expected a kind of test: bist or ser',
   )
-  .refine(({ device, simulate }) => !(device && simulate), {
-    message: 'faults and beams can be injected only into a simulated board of the run itself, not into a device',
-  })
-  .refine(
-    (request) => request.kind !== 'bist' || (request.plan ? !request.seed && !request.patterns : request.patterns),
-    {
-      message: 'give either patterns, with a seed, or a plan',
-    },
-  );
+  .superRefine((request, context) => {
+    const fault = (message: string): void => context.addIssue({ code: 'custom', message });
+    const counted = 'patterns' in request && request.patterns;
+    if (request.device && request.simulate)
+      fault('faults and beams can be injected only into a simulated board of the run itself, not into a device');
+    if (request.plan && (request.seed || counted || request.units))
+      fault('a plan takes the place of seed, patterns and units');
+    if (request.kind !== 'ser' && !request.plan && !counted) fault('give patterns, or a plan');
+    if (request.kind === 'ser' && request.perClock && !request.plan)
+      fault('per-clock mode holds one pattern, so it needs a plan');
+  });
 
 export type RunRequest = z.infer<typeof runRequestSchema>;
+export type RequestOf<Kind extends RunRequest['kind']> = Extract<RunRequest, { kind: Kind }>;
 
-export const DEFAULT_SEED = '0x1';
-
-/** The patterns that a request runs through. */
+/** The patterns that a request runs through. Of a targeted test, each seed's first. */
 export function sequenceFor(request: RunRequest): Stretch[] {
-  if (request.kind === 'bist' && request.plan) return sequenceOf(request.plan);
-  return [
-    {
-      seed: parseSeed(request.seed ?? DEFAULT_SEED),
-      patterns: request.kind === 'ser' ? request.pairs : (request.patterns as number),
-    },
-  ];
+  const seed = parseSeed(request.seed ?? DEFAULT_SEED);
+  if (request.kind !== 'ser')
+    return request.plan ? sequenceOf(request.plan) : [{ seed, patterns: request.patterns as number }];
+  return (
+    request.plan?.seeds.map((each) => ({ seed: parseSeed(each.seed), patterns: 1 })) ?? [
+      { seed, patterns: request.pairs },
+    ]
+  );
+}
+
+/** The part of a chip that a request tests. It throws if the two do not suit each other. */
+export function subjectFor(request: RunRequest, chip: Design): Design {
+  const design = selectUnits(chip, request.plan?.units ?? request.units);
+  if (request.plan) checkPlanFits(request.plan, design);
+  for (const { seed } of sequenceFor(request)) checkSeedFits(seed, design.engine);
+  if (request.kind === 'ser' && request.perClock && !chip.engine.perClock) {
+    throw new InputError(
+      `${chip.name} has no per-clock mode; "scan: { perClock: true }" in its design file builds that in`,
+    );
+  }
+  return design;
 }

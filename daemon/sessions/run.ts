@@ -26,6 +26,9 @@ export interface Run extends BistFindings, Partial<SerFindings>, Partial<Counts>
   /** Null while it runs. */
   verdict: Verdict | null;
   simulated: boolean;
+  /** Of a targeted test: `softErrors` scaled to what random patterns would have counted. */
+  lambda?: number;
+  nominalSoftErrors?: number;
   device: string;
   address: string;
   design: string;

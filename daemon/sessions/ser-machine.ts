@@ -9,14 +9,16 @@ import { type AbortEvent, aborted, failed, type Outcome } from './session.js';
 export interface SerFindings {
   /** Pairs whose pattern was also shown free of hard faults. */
   checkedPairs: number;
+  intervalPairs: number;
 }
 
 interface Input {
   bench: Bench;
   audit: SerAudit;
   pairs: number;
-  /** Each interval starts from a fresh seed, so an upset PRPG strays for no longer than this. */
+  /** Each interval starts from a fresh seed, so an upset PRPG strays for no longer than one. */
   intervalPairs: number;
+  intervalAt(first: number): Range;
 }
 
 interface Context extends Input, Outcome<SerFindings> {
@@ -40,7 +42,7 @@ export const serMachine = setup({
   types: {} as { context: Context; input: Input; events: AbortEvent },
   actors: {
     count: fromPromise<Range | undefined, Context>(async ({ input, signal }) => {
-      const interval = { first: input.next, count: Math.min(input.intervalPairs, input.pairs - input.next) };
+      const interval = input.intervalAt(input.next);
       const report = await input.bench.pairs(interval, signal);
       return input.verdict === 'hard-fail' ? undefined : input.audit.add(interval, report);
     }),
@@ -50,13 +52,15 @@ export const serMachine = setup({
     ),
   },
   actions: {
-    tally: assign(({ context }) => ({ findings: { checkedPairs: context.audit.checked + context.cleared } })),
+    tally: assign(({ context }) => ({
+      findings: { ...context.findings, checkedPairs: context.audit.checked + context.cleared },
+    })),
   },
 }).createMachine({
   context: ({ input }) => ({
     ...input,
     verdict: 'error',
-    findings: { checkedPairs: 0 },
+    findings: { checkedPairs: 0, intervalPairs: input.intervalPairs },
     next: 0,
     cleared: 0,
     unsettled: false,
@@ -72,7 +76,7 @@ export const serMachine = setup({
           target: 'choosing',
           actions: assign(({ context, event }) => ({
             suspect: event.output,
-            next: context.next + context.intervalPairs,
+            next: context.next + context.intervalAt(context.next).count,
           })),
         },
         onError: failed,

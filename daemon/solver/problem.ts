@@ -19,6 +19,8 @@ const dimacs = (literal: number): number => (literal & 1 ? -1 : 1) * ((literal >
 
 /** A graph of ANDs and XORs over numbered cells. The SAT solver is given only the parts that a question reaches. */
 export class Problem {
+  /** Solving gives up at this time. */
+  deadlineMs = Infinity;
   readonly #kind = [INPUT];
   readonly #left = [-1];
   readonly #right = [0];
@@ -26,6 +28,7 @@ export class Problem {
   readonly #cells = new Map<number, number>();
   readonly #encoded: boolean[] = [true];
   readonly #solver: Cadical;
+  #watched = false;
 
   constructor(module: CadicalModule) {
     this.#solver = new Cadical(module);
@@ -65,6 +68,10 @@ export class Problem {
 
   /** Whether all these can hold together. It gives up after so many conflicts. */
   solve(literals: readonly number[], conflicts: number): Answer {
+    if (performance.now() > this.deadlineMs) return 'unknown';
+    if (this.deadlineMs < Infinity && !this.#watched)
+      this.#solver.setTerminate(() => performance.now() > this.deadlineMs);
+    this.#watched ||= this.deadlineMs < Infinity;
     this.#encode(literals);
     return this.#solver.solve({ assumptions: literals.map(dimacs), conflicts });
   }

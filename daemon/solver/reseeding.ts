@@ -4,15 +4,15 @@
  * satisfiability", 1992.
  */
 import type { EngineSpec } from '../../firmware-models/engine/spec.js';
-import { fanoutOf, type Logic } from '../../sim/circuit/circuit.js';
+import type { Logic } from '../../sim/circuit/circuit.js';
 import type { Stretch } from '../../sim/design/sequence.js';
 import { collapsedFaults } from '../../sim/faults/fault-list.js';
 import { Grader } from '../../sim/faults/grade.js';
 import { LANES } from '../../sim/kernel/machine.js';
 import { Random } from '../../sim/random.js';
-import { Frame } from './frame.js';
+import { CubeFinder } from './cube-finder.js';
 import { longerPrpg, type PrpgAdvice } from './longer-prpg.js';
-import { satSolver } from './problem.js';
+
 import { type Cube, SeedSpace } from './seed-equations.js';
 
 export interface ReseedingJob {
@@ -36,18 +36,15 @@ export interface Reseeding {
   advice?: PrpgAdvice;
 }
 
-const CONFLICTS = 200_000;
 /** Cubes that wait to be merged. */
 const POOL = 256;
-/** Other cubes that are tried for a fault when its first has no seed. */
-const ALTERNATIVES = 8;
 
 export async function reseed(
   { logic, engine, opening, seconds = Infinity }: ReseedingJob,
   onProgress?: (share: number) => void,
 ): Promise<Reseeding> {
   const deadlineMs = performance.now() + 1000 * seconds;
-  const [newProblem, fanout, anySeed] = [await satSolver(), fanoutOf(logic), SeedSpace.of(engine)];
+  const [finder, anySeed] = [await CubeFinder.for(logic), SeedSpace.of(engine)];
   const random = new Random(0, 'reseeding');
   const grader = new Grader(logic, engine, collapsedFaults(logic, 'stuck'));
   const { faults, first } = grader;
@@ -55,33 +52,13 @@ export async function reseed(
   const open = (index: number): boolean => first[index] < 0;
   const missed = [...faults.keys()].filter(open);
 
-  const cubeFor = (fault: number): Cube | 'redundant' | 'aborted' => {
-    if (performance.now() > deadlineMs) return 'aborted';
-    const problem = newProblem();
-    try {
-      const goal = new Frame(problem, logic, fanout).detects(fault);
-      let smallest: Cube | undefined;
-      for (let tries = 0; tries <= ALTERNATIVES; tries++) {
-        const answer = problem.solve([goal], CONFLICTS);
-        if (answer !== 'satisfiable') return smallest ?? (answer === 'unknown' ? 'aborted' : 'redundant');
-        const cube = problem.justify([goal]);
-        if (anySeed.with(cube)) return cube;
-        if (!smallest || cube.size < smallest.size) smallest = cube;
-        problem.require(...Array.from(cube, ([cell, value]) => problem.cell(cell) ^ value));
-      }
-      return smallest as Cube;
-    } finally {
-      problem.dispose();
-    }
-  };
-
-  const outcomes = new Map<number, ReturnType<typeof cubeFor>>();
+  const outcomes = new Map<number, ReturnType<CubeFinder['cubeFor']>>();
   let pool: { index: number; cube: Cube }[] = [];
   for (let next = 0; ; ) {
     for (; next < missed.length && pool.length < POOL; next++) {
       const index = missed[next];
       if (!open(index)) continue;
-      const cube = cubeFor(faults[index]);
+      const cube = finder.cubeFor(faults[index], anySeed, deadlineMs);
       outcomes.set(index, cube);
       if (typeof cube !== 'string' && anySeed.with(cube)) pool.push({ index, cube });
       onProgress?.(next / missed.length);

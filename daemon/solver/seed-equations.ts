@@ -1,5 +1,5 @@
 /** Every scan cell is a linear function of the seed, so a test cube is a system of equations over GF(2). */
-import { parity } from '../../firmware-models/engine/polynomial.js';
+import { degreeOf, parity } from '../../firmware-models/engine/polynomial.js';
 import { maskOfStages, stepMask } from '../../firmware-models/engine/prpg.js';
 import type { EngineSpec } from '../../firmware-models/engine/spec.js';
 
@@ -64,6 +64,45 @@ export class SeedSpace {
     }
     const onlyZero = rows.length === this.width && rows.every(({ bits }) => (bits & 1n) === 0n);
     return onlyZero ? undefined : new SeedSpace(this.width, this.masks, rows);
+  }
+
+  /** Loads as much of a cube as it can, cell by cell, and says which cells it could not. */
+  nearest(cube: Cube): { space: SeedSpace; lost: number[] } {
+    const lost: number[] = [];
+    let space = this.with(cube);
+    if (space) return { space, lost };
+    space = this as SeedSpace;
+    for (const entry of cube) {
+      const narrower: SeedSpace | undefined = space.with([entry]);
+      if (narrower) space = narrower;
+      else lost.push(entry[0]);
+    }
+    return { space, lost };
+  }
+
+  /** Each seed bit that is not free, as a sum: bit 0 is a constant, and bit i + 1 stands for free seed bit i. */
+  solved(): { bit: number; sum: bigint }[] {
+    return this.rows.map(({ pivot, bits }) => ({ bit: degreeOf(pivot) - 1, sum: bits ^ pivot }));
+  }
+
+  /** The earliest of these cells that can be set freely, and each cell as a sum: bit 0 is a constant, and bit i + 1 stands for `free[i]`. */
+  express(cells: readonly number[]): { free: number[]; sums: bigint[] } {
+    const free: number[] = [];
+    const rows = this.rows.map(({ pivot, bits }) => ({ pivot, bits: bits & -2n, sum: bits & 1n }));
+    const sums = cells.map((cell) => {
+      let [bits, sum] = [this.masks[cell] << 1n, 0n];
+      for (const row of rows) if (bits & row.pivot) [bits, sum] = [bits ^ row.bits, sum ^ row.sum];
+      if (bits === 0n) return sum;
+      const own = 1n << BigInt(free.push(cell));
+      rows.push({ pivot: bits & -bits, bits, sum: sum ^ own });
+      return own;
+    });
+    return { free, sums };
+  }
+
+  /** The solution whose free bits are all 0, even if that is 0. */
+  origin(): bigint {
+    return this.#complete(0n, 1n);
   }
 
   /** The seed that takes its free bits from `fill`. */

@@ -31,6 +31,23 @@ export class DesignShelf {
     return row && JSON.parse((await promisify(gunzip)(row.source)).toString());
   }
 
+  /** Something that was worked out about a design. `work` runs only if it is not known yet. */
+  async study<T>(design_id: string, kind: string, key: string, work: () => Promise<T>): Promise<T> {
+    const row = await this.db
+      .selectFrom('studies')
+      .select('result')
+      .where((where) => where.and({ design_id, kind, key }))
+      .executeTakeFirst();
+    if (row) return JSON.parse(row.result);
+    const result = JSON.stringify(await work());
+    await this.db
+      .insertInto('studies')
+      .values({ design_id, kind, key, result })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    return JSON.parse(result);
+  }
+
   async list(): Promise<(DesignSummary & { id: string })[]> {
     const rows = await this.db.selectFrom('designs').select(['id', 'summary']).orderBy('name').execute();
     return rows.map(({ id, summary }) => ({ id, ...JSON.parse(summary) }));

@@ -16,6 +16,14 @@ async function format1({ schema }: Kysely<Tables>): Promise<void> {
     .addColumn('source', 'blob', required)
     .execute();
   await schema
+    .createTable('studies')
+    .addColumn('design_id', 'text', required)
+    .addColumn('kind', 'text', required)
+    .addColumn('key', 'text', required)
+    .addColumn('result', 'text', required)
+    .addPrimaryKeyConstraint('studies_key', ['design_id', 'kind', 'key'])
+    .execute();
+  await schema
     .createTable('runs')
     .addColumn('id', 'integer', (column) => column.primaryKey().autoIncrement())
     .addColumn('kind', 'text', required)

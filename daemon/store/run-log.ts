@@ -36,7 +36,10 @@ export interface LoggedError {
 
 const iso = (ms: number): string => new Date(ms).toISOString();
 
-function countsOf(sessions: Selectable<Tables['sessions']>[]): Counts {
+function countsOf(
+  sessions: Selectable<Tables['sessions']>[],
+  lambda?: number,
+): Counts & Pick<Run, 'lambda' | 'nominalSoftErrors'> {
   const counts = { softErrors: 0, pairs: 0, liveClocks: 0, liveSeconds: 0 };
   for (const session of sessions) {
     counts.softErrors += session.soft_errors;
@@ -44,7 +47,7 @@ function countsOf(sessions: Selectable<Tables['sessions']>[]): Counts {
     counts.liveClocks += session.live_clocks;
     counts.liveSeconds += session.live_clocks / (session.clock_khz * 1000);
   }
-  return counts;
+  return lambda === undefined ? counts : { ...counts, lambda, nominalSoftErrors: lambda * counts.softErrors };
 }
 
 /** The record of every test: begun before the board is asked anything, and added to as counts arrive. */
@@ -157,7 +160,11 @@ export class RunLog {
       kind: row.kind as Run['kind'],
       verdict: row.verdict as Verdict | null,
       simulated: row.simulated === 1,
-      ...(row.kind === 'ser' && countsOf(sessions.filter(({ run_id }) => run_id === row.id))),
+      ...(row.kind === 'ser' &&
+        countsOf(
+          sessions.filter(({ run_id }) => run_id === row.id),
+          JSON.parse(row.settings).plan?.lambda,
+        )),
       ...JSON.parse(row.findings ?? '{}'),
       ...(row.error_reason && { error: { reason: row.error_reason as BenchReason, message: row.error_message } }),
       device: row.device,

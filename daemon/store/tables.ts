@@ -12,6 +12,8 @@ export interface Tables {
     /** Gzipped JSON. */
     source: Buffer;
   };
+  /** Plans and coverage curves, by a digest of what was asked. */
+  studies: { design_id: string; kind: string; key: string; result: string };
   runs: {
     id: Generated<number>;
     kind: string;

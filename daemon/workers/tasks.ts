@@ -12,6 +12,11 @@ const TASKS = {
   rankFaults: async () => (await import('../../sim/faults/diagnosis.js')).rankFaults,
   matchSignature: async () => (await import('../../sim/faults/diagnosis.js')).matchSignature,
   reseed: async () => (await import('../solver/reseeding.js')).reseed,
+  sites: async () => (await import('../../sim/physics/sites.js')).filterByStrength,
+  solve: async () => (await import('../solver/solve.js')).solveSeeds,
+  solveCube: async () => (await import('../solver/solve-cube.js')).solveCube,
+  testPoints: async () => (await import('../solver/test-points.js')).suggestTestPoints,
+  attribute: async () => (await import('../../sim/faults/attribution.js')).attribute,
   /** Does nothing, but leaves a thread ready. */
   wake: async () => (_: undefined) => {},
 };

@@ -47,8 +47,9 @@ const PATTERNS_ASKED = 32;
 const ENOUGH_FAILURES = 16;
 
 /** Syndromes are compared as 32-bit tags, by a random linear map. */
-function tagging(
-  { logic, engine }: Subject,
+export function syndromeTags(
+  logic: Logic,
+  engine: EngineSpec,
   simulator: FaultSimulator,
 ): { ofSyndrome(syndrome: bigint): number; ofFault(fault: number): Int32Array } {
   const random = new Random(0, 'syndromes');
@@ -70,7 +71,7 @@ function tellingPatterns(
   known: Set<number>,
   confirming: number,
 ): number[] {
-  const { ofFault } = tagging(subject, simulator);
+  const { ofFault } = syndromeTags(subject.logic, subject.engine, simulator);
   const source = new PatternSource(simulator.kernel, subject.engine);
   const ask: number[] = [];
   let [groups, wanted, origin] = [rivals.map(() => 0), confirming, 0];
@@ -99,7 +100,7 @@ function tellingPatterns(
 export function rankFaults(subject: Subject & { observations: Observation[] }): Ranking {
   const { logic, engine, sequence, observations } = subject;
   const simulator = new FaultSimulator(logic);
-  const { ofSyndrome, ofFault } = tagging(subject, simulator);
+  const { ofSyndrome, ofFault } = syndromeTags(logic, engine, simulator);
   const golden = new SignatureKernel(logic, engine);
   const seeds = observations.map(({ pattern }) => partOf(engine, sequence, { first: pattern, count: 1 })[0].seed);
   const seen = observations.map(({ signature }, lane) => ofSyndrome(signature ^ golden.signature(seeds[lane], 1)));

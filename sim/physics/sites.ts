@@ -1,6 +1,6 @@
 /** Where a strike can cause a soft error, and how much each place weighs. Ref: Sanyal's thesis, section 2.4. */
 import { type Circuit, fanoutOf, type Logic, netNamed, sourceCount } from '../circuit/circuit.js';
-import { InputError, quote } from '../input/input-error.js';
+import { InputError, type Place, quote } from '../input/input-error.js';
 import { readTable } from '../input/table.js';
 import type { TextFile } from '../input/text-file.js';
 import type { Delays } from '../timing/delays.js';
@@ -42,12 +42,14 @@ export function noiseMarginsV(logic: Logic, technology: Technology): (net: numbe
  * weight. Over a range of widths it is the mean excess, with each width counting in proportion to itself, as its chance
  * of meeting the latching window does.
  */
-export function filterByStrength(
-  logic: Logic,
-  { loadFf, size, isInner }: Delays,
-  technology: Technology,
-  [shortestPs, longestPs]: readonly [number, number],
-): { sites: Site[]; candidates: number } {
+export function filterByStrength(job: {
+  logic: Logic;
+  delays: Delays;
+  technology: Technology;
+  widthsPs: readonly [number, number];
+}): { sites: Site[]; candidates: number } {
+  const { logic, technology } = job;
+  const [{ loadFf, size, isInner }, [shortestPs, longestPs]] = [job.delays, job.widthsPs];
   const marginOf = noiseMarginsV(logic, technology);
   const count = shortestPs === longestPs ? 1 : WIDTHS_SAMPLED;
   const widths = Array.from({ length: count }, (_, i) => shortestPs + ((i + 0.5) / count) * (longestPs - shortestPs));
@@ -68,13 +70,17 @@ export function filterByStrength(
 }
 
 export function parseSites(file: TextFile, circuit: Circuit): Site[] {
-  const lineOf = new Map<number, number | undefined>();
+  return readSites(file, (name, place) => netNamed(circuit, name, place));
+}
+
+export function readSites<Net>(file: TextFile, netOf: (name: string, place: Place) => Net): Site<Net>[] {
+  const lineOf = new Map<string, number | undefined>();
   const sites = readTable(file, ['net', 'holds', 'weight']).map((row) => {
-    const [net, holds] = [netNamed(circuit, row.text('net'), row.place), row.number('holds')];
+    const [net, holds] = [netOf(row.text('net'), row.place), row.number('holds')];
     if (holds !== 0 && holds !== 1) throw row.fault(`holds is ${holds}, but must be 0 or 1`);
-    if (lineOf.has(2 * net + holds))
-      throw row.fault(`${quote(row.text('net'))} holding ${holds} is on line ${lineOf.get(2 * net + holds)} too`);
-    lineOf.set(2 * net + holds, row.place.line);
+    if (lineOf.has(`${net} ${holds}`))
+      throw row.fault(`${quote(row.text('net'))} holding ${holds} is on line ${lineOf.get(`${net} ${holds}`)} too`);
+    lineOf.set(`${net} ${holds}`, row.place.line);
     return { net, holds, weight: row.number('weight', 0) };
   });
   if (!sites.some(({ weight }) => weight > 0))

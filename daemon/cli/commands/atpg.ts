@@ -1,9 +1,9 @@
 import { logicOf, sourceCount } from '../../../sim/circuit/circuit.js';
-import { checkSeedFits } from '../../../sim/design/design.js';
+import { checkSeedFits, onlyUnit } from '../../../sim/design/design.js';
 import { lengthOf } from '../../../sim/design/sequence.js';
 import { type FaultName, nameOfFault } from '../../../sim/faults/fault-list.js';
 import { parseSeed } from '../../../sim/input/quantity.js';
-import { stepsOf, writePlan } from '../../sessions/plan.js';
+import { stepsOf, subjectOf, writePlan } from '../../sessions/plan.js';
 import { cubeText } from '../../solver/seed-equations.js';
 import { computing } from '../computing.js';
 import { adviceLine } from '../fault-view.js';
@@ -14,7 +14,8 @@ export function atpg(
   options: Globals & { seed: string; patterns: number; seconds?: number; out?: string },
 ): Promise<void> {
   const opening = { seed: parseSeed(options.seed), patterns: options.patterns };
-  return computing(path, options, async ({ name, hash, circuit, engine }, pool, signal) => {
+  return computing(path, options, async (design, pool, signal) => {
+    const [{ circuit }, { engine }] = [onlyUnit(design), design];
     checkSeedFits(opening.seed, engine);
     const job = { logic: logicOf(circuit), engine, opening, seconds: options.seconds };
     const { sequence, advice, ...found } = await pool.run('reseed', job, signal, (share) =>
@@ -22,8 +23,7 @@ export function atpg(
     );
     const named = (fault: number): FaultName => nameOfFault(circuit, fault);
     const plan = {
-      design: name,
-      designHash: hash,
+      ...subjectOf(design),
       ...found,
       redundant: found.redundant.map(named),
       aborted: found.aborted.map(named),

@@ -6,6 +6,7 @@ import { type BistOptions, bistTest, runTest } from './run.js';
 
 /** An SER run's hard fault is looked for in at most this many of its patterns. */
 const MAX_PATTERNS = 1 << 24;
+const PATTERNS_PER_SEED = 256;
 
 /** `subject` is the number of a failed run, or a design to test now. */
 export async function diagnose(
@@ -30,7 +31,17 @@ export async function diagnose(
   }
   const { settings } = run;
   const patterns =
-    settings.kind === 'bist' ? settings : { seed: settings.seed, patterns: Math.min(run.pairs || 1, MAX_PATTERNS) };
+    settings.kind === 'bist'
+      ? settings
+      : settings.plan
+        ? {
+            plan: {
+              designHash: run.designHash,
+              units: settings.plan.units,
+              steps: settings.plan.seeds.map(({ seed }) => ({ seed, patterns: PATTERNS_PER_SEED })),
+            },
+          }
+        : { seed: settings.seed, units: settings.units, patterns: Math.min(run.pairs || 1, MAX_PATTERNS) };
   const test = {
     ...patterns,
     kind: 'bist',

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { logicOf, sourceCount } from '../../../sim/circuit/circuit.js';
-import { checkSeedFits, type Design } from '../../../sim/design/design.js';
+import { checkSeedFits, type Design, onlyUnit } from '../../../sim/design/design.js';
 import { lengthOf } from '../../../sim/design/sequence.js';
 import { type FaultModel, nameOfFault } from '../../../sim/faults/fault-list.js';
 import { coverageCurve, type GradeJob } from '../../../sim/faults/grade.js';
@@ -8,7 +8,7 @@ import { parseVectors } from '../../../sim/faults/vectors.js';
 import { atPath } from '../../../sim/input/input-error.js';
 import { readTextFile } from '../../../sim/input/text-file.js';
 import { csvLine } from '../../analysis/csv.js';
-import { checkPlanFits, readPlan, sequenceOf, stepsShape } from '../../sessions/plan.js';
+import { checkPlanFits, readPlan, sequenceOf, stepsShape, subjectOf } from '../../sessions/plan.js';
 import { computing } from '../computing.js';
 import { faultList } from '../fault-view.js';
 import { facts, type Globals, grouped, patternProgress, percent, present, table } from '../terminal.js';
@@ -29,7 +29,7 @@ function stimulusOf(
   if (vectors !== undefined) return { vectors: parseVectors(readTextFile(vectors), sourceCount(design.circuit)) };
   const planned =
     plan === undefined
-      ? { designHash: design.hash, steps: [{ seed, patterns }] }
+      ? { ...subjectOf(design), steps: [{ seed, patterns }] }
       : readPlan(plan, ['bist', 'shmoo'], stepsShape);
   checkPlanFits(planned, design);
   const sequence = sequenceOf(planned);
@@ -39,7 +39,7 @@ function stimulusOf(
 
 export function grade(path: string, options: Options): Promise<void> {
   return computing(path, options, async (design, pool, signal) => {
-    const { circuit, engine } = design;
+    const [{ circuit }, { engine }] = [onlyUnit(design), design];
     const { model, faults: listPath } = options;
     const stimulus = stimulusOf(design, options);
     const progress = patternProgress(stimulus.vectors?.length ?? lengthOf(stimulus.sequence ?? []));

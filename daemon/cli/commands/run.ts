@@ -3,7 +3,7 @@ import { InputError } from '../../../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
 import { dataFolder, readConfig } from '../../config/config.js';
 import { connect } from '../../connect.js';
-import { Controller } from '../../controller.js';
+import { Controller, type RegisteredDesign } from '../../controller.js';
 import { parseAddress } from '../../links/address.js';
 import { follow, type Service } from '../../service.js';
 import { readPlan, stepsShape } from '../../sessions/plan.js';
@@ -49,16 +49,28 @@ function reportProgress({ stage, done, total }: Progress, run: Run): void {
   );
 }
 
-export async function runTest(path: string | undefined, options: RunOptions, test: RunRequest): Promise<void> {
-  if (path === undefined && options.device === undefined && !test.design)
+/** What a command asks for, once its design is registered. The options that all tests share are added to it. */
+type Test = RunRequest | ((service: Service, design?: RegisteredDesign) => Promise<RunRequest>);
+
+export async function runTest(
+  path: string | undefined,
+  options: RunOptions,
+  given: Test,
+  after?: (run: Run) => void,
+): Promise<void> {
+  if (path === undefined && options.device === undefined && !('design' in given))
     throw new InputError('name a design, or a configured --device');
   const source = path === undefined ? undefined : readDesignSource(path, options);
-  const simulate = simulationOf(options) ?? test.simulate;
+  const asked = simulationOf(options);
   const { service, device } = await serviceFor(options);
   try {
     const design = source && (await service.addDesign(source));
     warn(design?.warnings ?? []);
-    const request = { ...test, design: design?.id ?? test.design, device, simulate, timeout: options.timeout };
+    const test = typeof given === 'function' ? await given(service, design) : given;
+    const beam = asked?.beam && { ...test.simulate?.beam, ...asked.beam };
+    const simulate = asked ? { ...asked, beam } : test.simulate;
+    const units = test.plan ? undefined : (options.unit ?? test.units);
+    const request = { ...test, design: design?.id ?? test.design, device, simulate, units, timeout: options.timeout };
     const signal = interruption();
     const started = await (service instanceof Controller
       ? service.start(request, options.vcd)
@@ -68,6 +80,7 @@ export async function runTest(path: string | undefined, options: RunOptions, tes
     if (run.error && options.json) say(`bistd: ${run.error.message}`);
     present(options, run, () => runDetails(run));
     process.exitCode = exitStatusOf(run);
+    after?.(run);
   } finally {
     await service.close();
   }
@@ -81,16 +94,4 @@ export function bistTest({ seed, patterns, plan }: BistOptions): Extract<RunRequ
 
 export function runBist(path: string | undefined, options: BistOptions): Promise<void> {
   return runTest(path, options, bistTest(options));
-}
-
-export function runSer(
-  path: string | undefined,
-  options: RunOptions & { pairs: number; intervalPairs?: number },
-): Promise<void> {
-  return runTest(path, options, {
-    kind: 'ser',
-    seed: options.seed,
-    pairs: options.pairs,
-    intervalPairs: options.intervalPairs,
-  });
 }

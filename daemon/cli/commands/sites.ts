@@ -1,0 +1,36 @@
+import { writeFileSync } from 'node:fs';
+import { logicOf } from '../../../sim/circuit/circuit.js';
+import { onlyUnit } from '../../../sim/design/design.js';
+import { atPath, InputError } from '../../../sim/input/input-error.js';
+import { DELAY, parseQuantity } from '../../../sim/input/quantity.js';
+import { csvLine } from '../../analysis/csv.js';
+import { computing } from '../computing.js';
+import { type Globals, grouped, percent, present, say } from '../terminal.js';
+
+export function sites(path: string, options: Globals & { pulse: string; out?: string }): Promise<void> {
+  const [shortestPs, longestPs = shortestPs, extra] = options.pulse
+    .split(':')
+    .map((each) => parseQuantity(each, DELAY));
+  if (extra || longestPs < shortestPs)
+    throw new InputError('--pulse is a width, like 50ps, or a range, like 10ps:500ps');
+  return computing(path, options, async (design, pool, signal) => {
+    const { circuit, delays } = onlyUnit(design);
+    const job = {
+      logic: logicOf(circuit),
+      delays,
+      technology: design.technology,
+      widthsPs: [shortestPs, longestPs] as const,
+    };
+    const { sites: found, candidates } = await pool.run('sites', job, signal);
+    const named = found.sort((a, b) => b.weight - a.weight).map((site) => ({ ...site, net: circuit.names[site.net] }));
+    const csv = [['net', 'holds', 'weight'], ...named.map(({ net, holds, weight }) => [net, holds, weight])]
+      .map(csvLine)
+      .join('');
+    const { out } = options;
+    if (out !== undefined) atPath(out, () => writeFileSync(out, csv));
+    const filtered = candidates - found.length;
+    const summary = `${grouped(found.length)} sites; ${grouped(filtered)} of ${grouped(candidates)} (${percent(filtered / candidates || 0)}) are filtered out.`;
+    if (out === undefined && !options.json) say(summary);
+    present(options, { candidates, filtered, sites: named }, () => (out === undefined ? csv.trimEnd() : summary));
+  });
+}

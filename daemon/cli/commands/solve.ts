@@ -1,0 +1,118 @@
+import { toHex } from '../../../firmware-models/engine/polynomial.js';
+import { logicOf, sourceCount } from '../../../sim/circuit/circuit.js';
+import { type Design, onlyUnit } from '../../../sim/design/design.js';
+import { InputError, someOf } from '../../../sim/input/input-error.js';
+import { readTextFile } from '../../../sim/input/text-file.js';
+import { parseSites, type Site } from '../../../sim/physics/sites.js';
+import { writePlan } from '../../sessions/plan.js';
+import type { Cube } from '../../solver/seed-equations.js';
+import type { SerPlan } from '../../solver/ser-plan.js';
+import type { Method } from '../../solver/solve.js';
+import type { CubeSolution } from '../../solver/solve-cube.js';
+import { defaultSites, solvePlan } from '../../studies.js';
+import { computing } from '../computing.js';
+import { adviceLine } from '../fault-view.js';
+import { facts, type Globals, present, significant, solveProgress } from '../terminal.js';
+
+interface Options extends Globals {
+  sites?: string;
+  method: Method;
+  seconds: number;
+  randomSeed: number;
+  out?: string;
+  cube?: string;
+  shiftOrder?: boolean;
+}
+
+/** In shift order, the first digit is the first that goes in: it ends next to the scan-out of chain 0. */
+function parseCube(text: string, { circuit, engine }: Design, shiftOrder?: boolean): Cube {
+  const digits = [...text.replace(/[\s_]/g, '')];
+  const { chains, chainLength } = engine;
+  if (digits.some((digit) => !/[01xX-]/.test(digit)) || digits.length > chains * chainLength) {
+    throw new InputError(
+      `a cube is up to ${chains * chainLength} of 0, 1 and x; the first ${sourceCount(circuit)} cells are the inputs and flip-flops`,
+    );
+  }
+  const cellOf = (index: number): number =>
+    shiftOrder ? (chainLength - 1 - Math.floor(index / chains)) * chains + (index % chains) : index;
+  return new Map(
+    digits.flatMap((digit, index) => (digit === '0' || digit === '1' ? [[cellOf(index), Number(digit)]] : [])),
+  );
+}
+
+function showCube(options: Options, { circuit }: Design, { lost, advice, freeBits, seeds, best }: CubeSolution): void {
+  const names = lost.map((cell) => (cell < sourceCount(circuit) ? circuit.names[cell] : `cell ${cell}`));
+  const result = {
+    loadable: lost.length === 0,
+    lost: names,
+    longerPrpg: advice,
+    freeBits,
+    best: { ...best, seed: toHex(best.seed) },
+    seeds: seeds.map((seed) => ({ seed: toHex(seed) })),
+  };
+  present(options, result, () =>
+    facts([
+      ['no seed loads it all', advice && `${someOf(names)} had to be given up; ${adviceLine(advice)}`],
+      ['free bits', freeBits],
+      ['seeds', seeds.map(toHex).join(' ') || undefined],
+      [best.weight === undefined ? 'a seed' : 'best seed', toHex(best.seed)],
+      ['its weight', best.weight && significant(best.weight, 5)],
+    ]),
+  );
+}
+
+function planText(plan: SerPlan, out?: string): string {
+  const times = (factor: number | null): string => (factor === null ? 'unknown' : `${significant(factor)}×`);
+  const list = (sites: Site<string>[]): string | undefined =>
+    sites.length > 0 ? someOf(sites.map(({ net, holds }) => `${net}=${holds}`)) : undefined;
+  const { best, lambda, longerPrpg } = plan;
+  return facts([
+    ['best seed', best.seed],
+    [
+      'its weight',
+      `${significant(best.weight, 5)} of ${significant(plan.totalWeight, 5)}; ${plan.optimal ? 'no seed does better' : `no seed can pass ${significant(plan.upperBound, 5)}`}`,
+    ],
+    ['random vectors', significant(plan.randomWeight, 4)],
+    [
+      'acceleration',
+      `${times(best.acceleration)} with the best seed, ${times(plan.acceleration)} with all ${plan.seeds.length}; the ceiling is ${times(plan.ceiling)}`,
+    ],
+    [
+      'λ',
+      lambda ? `${significant(lambda.value, 4)} ± ${significant(lambda.standardError, 2)} with all seeds` : undefined,
+    ],
+    ['untestable', list(plan.untestableSites)],
+    ['with no seed', longerPrpg && `${list(plan.unloadable)}; ${adviceLine(longerPrpg)}`],
+    ['undecided', list(plan.undecided)],
+    ['plan', out ?? '--out FILE writes it'],
+  ]);
+}
+
+export function solve(path: string, options: Options): Promise<void> {
+  return computing(path, options, async (design, pool, signal) => {
+    const { circuit } = onlyUnit(design);
+    const sites = options.sites === undefined ? undefined : parseSites(readTextFile(options.sites), circuit);
+    if (options.cube !== undefined) {
+      const { seconds, randomSeed } = options;
+      const job = {
+        logic: logicOf(circuit),
+        engine: design.engine,
+        cube: parseCube(options.cube, design, options.shiftOrder),
+        sites,
+        seconds,
+        randomSeed,
+      };
+      return showCube(options, design, await pool.run('solveCube', job, signal));
+    }
+    const plan = await solvePlan(
+      pool,
+      design,
+      sites ?? (await defaultSites(pool, design, signal)),
+      options,
+      signal,
+      solveProgress,
+    );
+    if (options.out !== undefined) writePlan(options.out, 'ser', plan);
+    present(options, { ...plan, sites: undefined }, () => planText(plan, options.out));
+  });
+}

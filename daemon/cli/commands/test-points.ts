@@ -1,0 +1,35 @@
+import { writeFileSync } from 'node:fs';
+import { onlyUnit } from '../../../sim/design/design.js';
+import { atPath } from '../../../sim/input/input-error.js';
+import { readTextFile } from '../../../sim/input/text-file.js';
+import { parseSites } from '../../../sim/physics/sites.js';
+import { structuralVerilog } from '../../rtl/netlist-writer.js';
+import { defaultSites } from '../../studies.js';
+import { computing } from '../computing.js';
+import { type Globals, present, showProgress, significant, table } from '../terminal.js';
+
+export function testPoints(
+  path: string,
+  options: Globals & { sites?: string; count: number; out?: string },
+): Promise<void> {
+  return computing(path, options, async (design, pool, signal) => {
+    const { count, out } = options;
+    const { circuit } = onlyUnit(design);
+    const sites =
+      options.sites === undefined
+        ? await defaultSites(pool, design, signal)
+        : parseSites(readTextFile(options.sites), circuit);
+    const job = { circuit, engine: design.engine, sites, count };
+    const { points, before, after, ...changed } = await pool.run('testPoints', job, signal, (done) =>
+      showProgress(`${done} of ${count} points`),
+    );
+    if (out !== undefined) atPath(out, () => writeFileSync(out, structuralVerilog(changed.circuit, design.name)));
+    const scalingFactor = after > 0 ? before / after : 1;
+    present(options, { points, randomWeightBefore: before, randomWeight: after, scalingFactor }, () => {
+      if (points.length === 0) return 'No test point was found that adds 1 % to what random patterns expose.';
+      const rows = points.map(({ kind, net, port, randomWeight }) => [kind, net, port, significant(randomWeight, 4)]);
+      const factor = `Without them it is ${significant(before, 4)}: multiply counts from the changed circuit by ${significant(scalingFactor, 4)}.`;
+      return `${table([['KIND', 'NET', 'PORT', 'RANDOM WEIGHT'], ...rows])}\n\n${factor}`;
+    });
+  });
+}

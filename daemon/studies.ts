@@ -1,0 +1,153 @@
+import { createHash } from 'node:crypto';
+import type { z } from 'zod';
+import { logicOf, netNamed } from '../sim/circuit/circuit.js';
+import { type Design, onlyUnit, selectUnits } from '../sim/design/design.js';
+import { seedAfter } from '../sim/design/sequence.js';
+import { InputError } from '../sim/input/input-error.js';
+import { integer, oneOf, real, section } from '../sim/input/schema.js';
+import { PULSE_RANGE_PS, type Site } from '../sim/physics/sites.js';
+import type { DesignRegistry } from './fleet/design-registry.js';
+import { type Diagnosis, nameSuspects } from './sessions/diagnose.js';
+import { Dwell } from './sessions/dwell.js';
+import { unitsSchema } from './sessions/plan.js';
+import { sequenceFor, subjectFor } from './sessions/request.js';
+import type { Run, SoftError } from './sessions/run.js';
+import { sitesSchema } from './sessions/simulation.js';
+import { type SerPlan, serPlanOf } from './solver/ser-plan.js';
+import type { SolveProgress } from './solver/solve.js';
+import type { DesignShelf } from './store/design-shelf.js';
+import type { WorkerPool } from './workers/pool.js';
+
+export const solveRequestSchema = section({
+  units: unitsSchema,
+  /** Without them, the sites that pass strength filtering. */
+  sites: sitesSchema.optional(),
+  method: oneOf('search', 'greedy', 'ilp').default('search'),
+  seconds: real(0.01, 86_400).default(10),
+  randomSeed: integer(0, Number.MAX_SAFE_INTEGER).default(1),
+});
+
+export type SolveRequest = z.input<typeof solveRequestSchema>;
+
+export interface Hardening {
+  simulated: boolean;
+  errors: number;
+  /** Errors that no single strike on a site explains, such as upsets in the scan chains. */
+  unexplained: number;
+  /** The most blamed first. `possible` counts the errors that it could have caused. */
+  nets: { net: string; expected: number; possible: number }[];
+}
+
+const MAX_ERRORS_TRACED = 20_000;
+
+/** The sites that pass strength filtering, for pulses of every usual width. */
+export async function defaultSites(pool: WorkerPool, design: Design, signal?: AbortSignal): Promise<Site[]> {
+  const { circuit, delays } = onlyUnit(design);
+  const { sites } = await pool.run(
+    'sites',
+    { logic: logicOf(circuit), delays, technology: design.technology, widthsPs: PULSE_RANGE_PS },
+    signal,
+  );
+  if (sites.length === 0)
+    throw new InputError(`no net of ${design.name} passes strength filtering; give a list of sites`);
+  return sites;
+}
+
+export async function solvePlan(
+  pool: WorkerPool,
+  design: Design,
+  sites: Site[],
+  options: Pick<z.infer<typeof solveRequestSchema>, 'method' | 'seconds' | 'randomSeed'>,
+  signal?: AbortSignal,
+  onProgress?: (progress: SolveProgress) => void,
+): Promise<SerPlan> {
+  const { method, seconds, randomSeed } = options;
+  const job = { logic: logicOf(onlyUnit(design).circuit), engine: design.engine, sites, method, seconds, randomSeed };
+  return serPlanOf(design, sites, method, await pool.run('solve', job, signal, onProgress));
+}
+
+/** What a controller works out about designs and runs, with no board. */
+export class Studies {
+  constructor(
+    private readonly designs: DesignRegistry,
+    private readonly shelf: DesignShelf,
+    private readonly pool: WorkerPool,
+  ) {}
+
+  /** A plan is kept with its design, so the same request is solved only once. */
+  async solve(
+    designId: string,
+    request: z.infer<typeof solveRequestSchema>,
+    signal?: AbortSignal,
+    onProgress?: (progress: SolveProgress) => void,
+  ): Promise<SerPlan> {
+    const key = createHash('sha256').update(JSON.stringify(request)).digest('hex');
+    return this.shelf.study(designId, 'plan', key, async () => {
+      const design = selectUnits(await this.designs.get(designId), request.units);
+      return solvePlan(
+        this.pool,
+        design,
+        this.#sitesOf(design, request.sites) ?? (await defaultSites(this.pool, design, signal)),
+        request,
+        signal,
+        onProgress,
+      );
+    });
+  }
+
+  /** The faults that give a failed run's signature. */
+  async diagnose({ id, designId, settings, signature, firstFailingPattern }: Run): Promise<Diagnosis> {
+    if (signature === undefined || firstFailingPattern === undefined) {
+      throw new InputError(`run ${id} recorded no signature with a first failing pattern`);
+    }
+    const { circuit, engine } = subjectFor(settings, await this.designs.get(designId));
+    const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
+    const faults = await this.pool.run('matchSignature', {
+      ...subject,
+      signature: BigInt(signature),
+      firstFailingPattern,
+    });
+    const classes = faults.length > 0 ? [{ faults, explained: 0, contradicted: 0 }] : [];
+    return { observed: 0, failing: 0, suspects: nameSuspects(circuit, classes) };
+  }
+
+  /** The nets that a run's soft errors came from. Without sites, every net is as likely as any other beforehand. */
+  async harden(run: Run, recorded: SoftError[], given?: Site<string>[]): Promise<Hardening> {
+    const { settings } = run;
+    if (settings.kind !== 'ser' || settings.perClock)
+      throw new InputError(`run ${run.id} has no syndromes of twin patterns`);
+    const design = subjectFor(settings, await this.designs.get(run.designId));
+    const { circuit, engine } = design;
+    const sites =
+      this.#sitesOf(design, given) ??
+      circuit.names.flatMap((_, net) => [0, 1].map((holds) => ({ net, holds, weight: 1 })));
+    const dwell = settings.plan && new Dwell(settings.plan, settings.pairs, run.intervalPairs ?? 1);
+    const [{ seed }] = sequenceFor(settings);
+    const errors = recorded.slice(0, MAX_ERRORS_TRACED).map(({ pair, syndrome }) => ({
+      seed: dwell ? dwell.seeds[dwell.at(pair).index] : seedAfter(engine, seed, pair),
+      syndrome: BigInt(syndrome),
+    }));
+    const { expected, possible, unexplained } = await this.pool.run('attribute', {
+      logic: logicOf(circuit),
+      engine,
+      sites,
+      errors,
+    });
+    const nets = new Map<number, Hardening['nets'][number]>();
+    for (const [site, { net }] of sites.entries()) {
+      const sum = nets.get(net) ?? { net: circuit.names[net], expected: 0, possible: 0 };
+      if (possible[site] > 0)
+        nets.set(net, { ...sum, expected: sum.expected + expected[site], possible: sum.possible + possible[site] });
+    }
+    return {
+      simulated: run.simulated,
+      errors: errors.length,
+      unexplained,
+      nets: [...nets.values()].sort((a, b) => b.expected - a.expected),
+    };
+  }
+
+  #sitesOf({ circuit }: Design, named?: Site<string>[]): Site[] | undefined {
+    return named?.map((site) => ({ ...site, net: netNamed(circuit, site.net) }));
+  }
+}
