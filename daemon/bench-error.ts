@@ -11,6 +11,12 @@ export type BenchReason =
   | 'lease-expired'
   /** The board answers, but its engine does not advance. */
   | 'stalled'
+  /** The board took itself back into service. */
+  | 'preempted'
+  | 'instrument'
+  /** A current or a temperature went above its limit. */
+  | 'limit'
+  | 'store'
   | 'timeout'
   | 'cancelled'
   /** Upsets spoiled so many reruns that a mismatch could be neither confirmed nor cleared. */

@@ -1,215 +1,218 @@
 import { EventEmitter } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import { type Clock, MAX_DELAY_MS, systemClock, within } from '../sim/clock.js';
-import { type Design, type DesignSummary, summarize } from '../sim/design/design.js';
-import { lengthOf } from '../sim/design/sequence.js';
-import type { DesignSource } from '../sim/design/source.js';
-import { atPath, InputError } from '../sim/input/input-error.js';
-import { DURATION, parseQuantity } from '../sim/input/quantity.js';
+import { type Clock, systemClock } from '../sim/clock.js';
+import { InputError } from '../sim/input/input-error.js';
 import { validate } from '../sim/input/schema.js';
-import type { Site } from '../sim/physics/sites.js';
-import { asBenchError, BenchError } from './bench-error.js';
+import { Alerts, webhook } from './alerts.js';
+import { Beams, beamName, liveSchema } from './beams/beams.js';
+import { BenchError } from './bench-error.js';
+import { Campaigns } from './campaigns/campaigns.js';
+import { Scheduler } from './campaigns/scheduler.js';
 import type { Config } from './config/config.js';
-import { settle } from './fleet/await-boot.js';
+import { Cluster } from './fleet/cluster.js';
 import { DesignRegistry } from './fleet/design-registry.js';
-import { type DeviceStatus, Fleet, type Loan, PRIVATE_BOARD_ID } from './fleet/fleet.js';
-import { type Conduct, conduct } from './sessions/conduct.js';
-import type { Diagnosis } from './sessions/diagnose.js';
-import { type RunRequest, runRequestSchema, sequenceFor, subjectFor } from './sessions/request.js';
-import type { Progress, Run, SoftError } from './sessions/run.js';
-import type { Outcome } from './sessions/session.js';
-import type { SerPlan } from './solver/ser-plan.js';
-import type { SolveProgress } from './solver/solve.js';
-import type { RunFilter } from './store/run-log.js';
+import { Fleet } from './fleet/fleet.js';
+import { Inventory } from './fleet/inventory.js';
+import { Outfitter, PRIVATE_BOARD_ID } from './fleet/outfitter.js';
+import type { DeviceStatus } from './fleet/status.js';
+import type { BoardHost } from './links/simulator.js';
+import type { Parts } from './parts.js';
+import { Runner } from './runner.js';
+import type { RunRequest } from './sessions/request.js';
+import type { Run } from './sessions/run.js';
+import { ExposureReader } from './store/exposure-reader.js';
 import { openStore, type Store } from './store/store.js';
-import { type Hardening, type SolveRequest, Studies, solveRequestSchema } from './studies.js';
+import { Studies } from './studies.js';
 import { WorkerPool } from './workers/pool.js';
 
-export type RegisteredDesign = DesignSummary & { id: string };
-
-interface ActiveRun {
-  progress: Progress;
-  abort: AbortController;
-  ended: Promise<void>;
+export interface ControllerOptions {
+  clock?: Clock;
+  /** Where simulated boards live; by default, on worker threads. */
+  simulator?: BoardHost;
 }
 
-export class NotFoundError extends InputError {}
-
-/** Runs tests on devices and records them. The daemon is one of these behind an API; a lone command has its own. */
-export class Controller extends EventEmitter<{ ended: [Run] }> {
+/** Puts the parts together. A daemon is one of these that has been told to `serve`; a lone command has its own. */
+export class Controller extends EventEmitter<{ problem: [Error] }> implements Parts {
+  readonly clock: Clock;
+  readonly pool = new WorkerPool();
+  readonly designs: DesignRegistry;
   readonly fleet: Fleet;
+  readonly runner: Runner;
   readonly studies: Studies;
-  readonly #pool = new WorkerPool();
-  readonly #designs: DesignRegistry;
-  readonly #active = new Map<number, ActiveRun>();
-  #closed = false;
+  readonly beams: Beams;
+  readonly exposures: ExposureReader;
+  readonly alerts: Alerts;
+  readonly campaigns: Campaigns;
+  readonly scheduler: Scheduler;
+  serving = false;
+  #cluster: Cluster | undefined;
+  /** For each board that was online and is not, the timer after which it is lost. */
+  readonly #missing = new Map<string, unknown>();
 
   private constructor(
     readonly store: Store,
-    config: Config,
-    private readonly clock: Clock,
+    readonly config: Config,
+    { clock = systemClock, simulator }: ControllerOptions,
   ) {
     super();
-    this.#designs = new DesignRegistry(store.designs, this.#pool);
-    this.studies = new Studies(this.#designs, store.designs, this.#pool);
-    this.fleet = new Fleet(config, this.#designs, clock);
+    const { journal } = store;
+    this.clock = clock;
+    this.designs = new DesignRegistry(store.designs, this.pool);
+    this.fleet = new Fleet(
+      config,
+      new Outfitter(config, this.designs, clock, simulator),
+      new Inventory(journal, clock),
+      clock,
+    );
+    this.runner = new Runner(store, this.fleet, this.designs, this.pool, clock);
+    this.studies = new Studies(this.designs, store.designs, this.pool);
+    this.beams = new Beams(journal, clock);
+    this.exposures = new ExposureReader(journal.db, this.beams);
+    this.alerts = new Alerts(journal, clock, this.onError);
+    this.campaigns = new Campaigns(this);
+    this.scheduler = new Scheduler(this, config.schedules);
   }
 
-  static async open(data: string, config: Config = {}, clock: Clock = systemClock): Promise<Controller> {
-    const store = await openStore(data);
-    await store.runs.endOrphans(clock.date());
-    return new Controller(store, config, clock);
+  static async open(data: string, config: Config = {}, options: ControllerOptions = {}): Promise<Controller> {
+    const controller = new Controller(await openStore(data, config.store), config, options);
+    try {
+      await controller.store.log.endOrphans(controller.clock.date());
+      await controller.fleet.inventory.refresh();
+      return controller;
+    } catch (error) {
+      await controller.close();
+      throw error;
+    }
   }
 
-  async addDesign(source: DesignSource): Promise<RegisteredDesign> {
-    const { id, design } = await this.#designs.add(source);
-    return { id, ...summarize(design) };
+  get usesBroker(): boolean {
+    const { mqtt, admit, devices } = this.config;
+    return Boolean(mqtt || admit || devices?.some(({ link }) => link === 'mqtt'));
   }
 
-  /** The configured devices, once each has answered or failed to. */
-  async devices(): Promise<DeviceStatus[]> {
-    await settle(await this.fleet.connectAll());
-    return this.fleet.statuses();
+  readonly onError = (error: unknown): void => {
+    this.emit('problem', error as Error);
+  };
+
+  /** Connects the fleet, and takes up what the last daemon left. */
+  async serve(): Promise<void> {
+    const { config, fleet, store, alerts } = this;
+    const { switchboard } = fleet.outfitter;
+    this.serving = store.journal.patient = true;
+    if (config.store && config.mqtt?.url) this.#cluster = new Cluster(store, fleet, this.clock, this.onError);
+    if (config.alerts?.webhook) alerts.channels.push(webhook(config.alerts.webhook));
+    if (this.usesBroker) {
+      const hub = await switchboard.hub();
+      alerts.channels.push((alert) => hub.publish(`${switchboard.prefix}/alerts`, JSON.stringify(alert)));
+      hub.listen(
+        `${switchboard.prefix}/beam/+`,
+        (payload, topic, retained) => retained || this.#hearBeam(topic, payload).catch(this.onError),
+      );
+    }
+    this.#raiseAlerts();
+    await alerts.start();
+    await fleet.connectAll();
+    await this.#cluster?.start();
+    const unfinished = await store.runs.unfinished();
+    for (const { id, device, disturbed } of unfinished)
+      if (disturbed) await this.#restore(id, device).catch(this.onError);
+    for (const { id, resumable } of unfinished) if (resumable) await this.resume(id).catch(this.onError);
+    await Promise.all([this.campaigns.start(), this.scheduler.start()]);
   }
 
   /** Starts a test, and returns its record so far. Bad input throws; whatever else goes wrong is in the record. */
-  async start(given: RunRequest, vcdPath?: string): Promise<Run> {
-    const request = validate(runRequestSchema, given);
-    if (vcdPath !== undefined) {
-      if (request.device) throw new InputError('waveforms come from the simulator, so --vcd cannot go with --device');
-      atPath(vcdPath, () => writeFileSync(vcdPath, ''));
+  async start(request: RunRequest, { vcdPath, resumes }: { vcdPath?: string; resumes?: number } = {}): Promise<Run> {
+    const { reservation } = this.fleet.inventory.standing(request.device ?? '');
+    if (reservation && reservation.by !== request.as) {
+      throw new BenchError(
+        'busy',
+        `${request.device} is reserved by ${reservation.by} until ${reservation.until}; if that is you, give --as`,
+      );
     }
-    let loan = request.device ? await this.fleet.borrow(request.device) : undefined;
-    try {
-      const designId = request.design ?? loan?.designId;
-      if (!designId) throw new InputError('the test needs a design, and its device is configured with none');
-      const design = await this.#designs.get(designId);
-      if (this.#closed) throw new BenchError('cancelled', 'bistd is stopping');
-      const address = loan?.device.options.link.address ?? PRIVATE_BOARD_ID;
-      // An address may hold a password, which must not reach the record.
-      const settings = { ...request, device: request.device?.includes('://') ? address : request.device };
-      const entry = {
-        designId,
-        device: loan?.device.name ?? PRIVATE_BOARD_ID,
-        address,
-        simulated: loan?.simulated ?? true,
-      };
-      const runId = await this.store.runs.begin({ ...entry, request: settings }, this.clock.date());
-      let subject: Design;
-      try {
-        subject = subjectFor(request, design);
-        loan ??= this.fleet.simulate(design, request.simulate, vcdPath);
-      } catch (error) {
-        await this.store.runs.end(runId, failedWith(error), this.clock.date());
-        throw error;
-      }
-      this.#launch({ runId, request, design: subject }, loan);
-      loan = undefined;
-      return await this.run(runId);
-    } finally {
-      await loan?.giveBack();
+    for (const { id, device, disturbed } of await this.store.runs.unfinished()) {
+      if (disturbed && (device === request.device || !this.serving))
+        await this.#restore(id, device).catch((error) => device === request.device && Promise.reject(error));
     }
+    return this.runner.run((await this.runner.launch({ request, vcdPath, resumes })).id);
   }
 
-  /** A run's record. With `waitMs`, a run that is under way gets that long to end first. */
-  async run(id: number, waitMs = 0): Promise<Run> {
-    const active = this.#active.get(id);
-    if (active && waitMs > 0) {
-      await within(this.clock, waitMs, active.ended);
-    }
-    const [run] = await this.runs({ id });
-    if (!run) throw new NotFoundError(`there is no run ${id}`);
-    return run;
+  /** Goes on with a sweep from its last point. */
+  async resume(id: number): Promise<Run> {
+    const { kind, verdict, settings, designId } = await this.runner.run(id);
+    if (verdict !== 'error' || (kind !== 'shmoo' && kind !== 'neighbourhood'))
+      throw new InputError(`run ${id} is not a sweep that was cut short`);
+    return this.start({ ...settings, design: designId as string }, { resumes: id });
   }
 
-  async runs(filter?: RunFilter): Promise<Run[]> {
-    const runs = await this.store.runs.list(filter);
-    return runs.map((run) => {
-      const progress = run.verdict === null && this.#active.get(run.id)?.progress;
-      return progress ? { ...run, progress: { ...progress } } : run;
-    });
-  }
-
-  async softErrors(id: number): Promise<SoftError[]> {
-    await this.run(id);
-    return this.store.runs.softErrors(id);
-  }
-
-  /** The faults that give a failed run's signature. The board is not asked anything. */
-  async diagnoseOffline(id: number): Promise<Diagnosis> {
-    return this.studies.diagnose(await this.run(id));
-  }
-
-  async harden(id: number, sites?: Site<string>[]): Promise<Hardening> {
-    return this.studies.harden(await this.run(id), await this.softErrors(id), sites);
-  }
-
-  solve(
-    designId: string,
-    request: SolveRequest,
-    signal?: AbortSignal,
-    onProgress?: (progress: SolveProgress) => void,
-  ): Promise<SerPlan> {
-    return this.studies.solve(designId, validate(solveRequestSchema, request), signal, onProgress);
-  }
-
-  /** Ends a run early, keeping its counts. A run that has ended stays as it is. */
-  async cancel(id: number): Promise<Run> {
-    const active = this.#active.get(id);
-    active?.abort.abort(new BenchError('cancelled', 'the test was cancelled'));
-    await active?.ended;
-    const run = await this.run(id);
-    if (run.verdict === null) throw new BenchError('busy', `run ${id} belongs to another process; stop it there`);
-    return run;
-  }
-
-  /** Cancels every test, and starts no more. */
+  /** Ends every test, and starts no more. */
   async endTests(): Promise<void> {
-    this.#closed = true;
-    const active = [...this.#active.values()];
-    for (const { abort } of active) abort.abort(new BenchError('cancelled', 'bistd was stopped'));
-    await Promise.allSettled(active.map(({ ended }) => ended));
+    await Promise.all([
+      this.campaigns.stop(),
+      this.scheduler.stop(),
+      this.runner.close(this.serving ? 'interrupted' : 'cancelled'),
+    ]);
   }
 
   async close(): Promise<void> {
+    // A store that has failed must not keep us from stopping.
+    this.store.journal.patient = false;
     await this.endTests();
-    await Promise.all([this.fleet.stop(), this.#pool.stop()]);
+    await this.#cluster?.stop().catch(this.onError);
+    for (const timer of this.#missing.values()) this.clock.clearTimeout(timer);
+    await this.alerts.stop();
+    await Promise.all([this.fleet.stop(), this.pool.stop()]);
     await this.store.close();
   }
 
-  #launch(test: Pick<Conduct, 'runId' | 'request' | 'design'>, loan: Loan): void {
-    const { runId, request } = test;
-    const { clock } = this;
-    const abort = new AbortController();
-    const progress = {
-      stage: 'connecting',
-      done: 0,
-      total: request.kind === 'ser' ? request.pairs : lengthOf(sequenceFor(request)),
-    };
-
-    let timer: unknown;
-    const expireIn = (ms: number): void => {
-      const expire = (): void =>
-        abort.abort(new BenchError('timeout', `the test did not end within ${request.timeout}`));
-      timer = clock.setTimeout(ms > MAX_DELAY_MS ? () => expireIn(ms - MAX_DELAY_MS) : expire, ms);
-    };
-    if (request.timeout) expireIn(parseQuantity(request.timeout, DURATION));
-
-    const bench = { device: loan.device, log: this.store.runs, pool: this.#pool, signal: abort.signal, progress };
-    const ended = (async (): Promise<void> => {
-      const outcome = await conduct({ ...test, ...bench }).catch(failedWith);
-      clock.clearTimeout(timer);
-      await loan.giveBack();
-      await this.store.runs.end(runId, outcome, clock.date());
-      this.#active.delete(runId);
-      if (this.listenerCount('ended') > 0) this.emit('ended', await this.run(runId));
-    })();
-    // If the store cannot take the ending, the run stays active, and whoever waits for it gets that error.
-    ended.catch(() => {});
-    this.#active.set(runId, { progress, abort, ended });
+  /** Puts a device's instruments at nominal, after a run that could not. */
+  async #restore(runId: number, device: string): Promise<void> {
+    const entry = this.config.devices?.find(({ id }) => id === device);
+    if (!entry && device !== PRIVATE_BOARD_ID && this.store.dialect === 'postgres') return;
+    if (entry) await this.fleet.outfitter.rigFor(entry).restore();
+    await this.store.log.setDisturbed(runId, false);
   }
-}
 
-function failedWith(error: unknown): Outcome<object> {
-  return { verdict: 'error', error: asBenchError(error), findings: {} };
+  async #hearBeam(topic: string, payload: Buffer): Promise<void> {
+    try {
+      await this.beams.hear(
+        validate(beamName, topic.split('/').at(-1)),
+        validate(liveSchema, JSON.parse(payload.toString())),
+      );
+    } catch (error) {
+      throw new Error(`a reading on ${topic} was refused: ${(error as Error).message}`);
+    }
+  }
+
+  #raiseAlerts(): void {
+    const { alerts, clock, fleet } = this;
+    const seen = new Set<string>();
+    this.store.journal.on('trouble', (cause) => {
+      if (cause)
+        alerts.raise({
+          kind: 'store-failing',
+          simulated: false,
+          text: `nothing can be stored, so no count is acknowledged: ${cause}`,
+        });
+    });
+    this.runner.on('ended', (run, { verdict }, { device, simulated }) => {
+      const about = { device: device.name, run, simulated: simulated || Boolean(device.boot?.identity.simulated) };
+      if (verdict === 'hard-fail' && device.name !== PRIVATE_BOARD_ID)
+        alerts.raise({ kind: 'hard-fail', ...about, text: `${device.name} has a hard fault, found in run ${run}` });
+    });
+    fleet.on('change', ({ id, state, simulated, problem }: DeviceStatus) => {
+      if (state !== 'offline') {
+        clock.clearTimeout(this.#missing.get(id));
+        this.#missing.delete(id);
+        seen.add(id);
+      } else if (seen.delete(id)) {
+        const lost = (): void =>
+          alerts.raise({
+            kind: 'board-lost',
+            device: id,
+            simulated: Boolean(simulated),
+            text: `${id} is lost: ${problem}`,
+          });
+        this.#missing.set(id, clock.setTimeout(lost, fleet.outfitter.pacing.patienceMs));
+      }
+    });
+  }
 }

@@ -2,47 +2,83 @@
 import { setTimeout } from 'node:timers/promises';
 import { readDesignSource } from '../sim/design/source.js';
 import type { Config, DeviceConfig } from './config/config.js';
-import type { Controller } from './controller.js';
 import { packageFile } from './package.js';
-import { follow } from './service.js';
+import { follow, type Service } from './service.js';
 import type { RunRequest } from './sessions/request.js';
+import type { Simulation } from './sessions/simulation.js';
 
 const SEED = '0x9e3779b9';
 const SOLVE_SECONDS = 0.5;
 const REST_MS = 30_000;
+const BEAM = { name: 'simulated-beam', flux: 5e6 };
 
-function board(id: string, example: string, inject?: string[]): DeviceConfig {
-  const simulate = { inject, beam: { strikesPerSecond: 1000 } };
-  return { id, link: 'simulated', design: packageFile('examples', example), simulate };
+function board(id: string, example: string, labels: Record<string, string>, simulate: Simulation): DeviceConfig {
+  return { id, link: 'simulated', design: packageFile('examples', example), labels, simulate };
 }
 
-export function hasHardware(config: Config): boolean {
-  return Boolean(config.devices?.length || config.discover?.length || config.mqtt);
+const [bench, beam] = [{ site: 'bench' }, { strikesPerSecond: 1000 }];
+const ON_THE_BENCH = [
+  board('sim-alu-1', 'alu.yaml', bench, { beam }),
+  board('sim-alu-2', 'alu.yaml', bench, { beam, inject: ['stuck:carry7=0'] }),
+  board('sim-multiplier', 'multiplier.bench', bench, { beam }),
+  board('sim-core', 'core.bench', bench, { beam }),
+];
+const CHIP = board('sim-chip', 'chip.yaml', bench, { spread: 0.03, heatingK: 40 });
+const IN_THE_BEAM = [1, 2, 3, 4].map((number) =>
+  board(
+    `sim-beam-${number}`,
+    'alu.yaml',
+    { site: 'beam', lot: number > 2 ? 'B' : 'A' },
+    { beam: { strikesPerSecond: 3 } },
+  ),
+);
+
+export function hasHardware({ devices, discover, admit, mqtt }: Config): boolean {
+  return Boolean(devices?.length || discover?.length || admit?.length || mqtt);
 }
 
-export function demoDevices(): DeviceConfig[] {
-  return [
-    board('sim-alu-1', 'alu.yaml'),
-    board('sim-alu-2', 'alu.yaml', ['stuck:carry7=0']),
-    board('sim-multiplier', 'multiplier.bench'),
-    board('sim-core', 'core.bench'),
-  ];
-}
+export const DEMO_DEVICES: DeviceConfig[] = [...ON_THE_BENCH, CHIP, ...IN_THE_BEAM];
 
-/** Gives each board a self-test, and then a soft-error test now and again, so that users' own tests find it free. */
-export async function runDemo(controller: Controller, devices: DeviceConfig[], signal: AbortSignal): Promise<void> {
-  const run = async (request: RunRequest): Promise<unknown> => follow(controller, await controller.start(request));
+/** Shows each kind of test. The boards on the bench are left free most of the time, for users' own tests. */
+export async function runDemo(service: Service, signal: AbortSignal): Promise<void> {
+  const run = async (request: RunRequest): Promise<unknown> => follow(service, await service.call('start', request));
   const exercise = async ({ id: device, design }: DeviceConfig): Promise<void> => {
-    await run({ kind: 'bist', device, seed: SEED, patterns: 1000 });
-    const { id } = await controller.addDesign(readDesignSource(design as string));
-    const { designHash, seeds, lambda } = await controller.solve(id, { seconds: SOLVE_SECONDS }, signal);
+    await run({ kind: 'bist', device, seed: SEED, patterns: 1000, diagnose: true });
+    const { id } = await service.call('addDesign', readDesignSource(design as string));
+    await service.call('grade', { id }, { signal });
+    const { designHash, seeds, lambda } = await service.call('solve', { id, seconds: SOLVE_SECONDS }, { signal });
     const plan = { designHash, seeds: seeds.map(({ seed, dwell }) => ({ seed, dwell })), lambda: lambda?.value };
     for (;;) {
       await run({ kind: 'ser', device, plan, pairs: 100_000 });
       await setTimeout(REST_MS, undefined, { signal });
     }
   };
+  const sweep = async (): Promise<void> => {
+    if ((await service.call('runs', { device: CHIP.id, limit: 1 })).runs[0]?.verdict === null) return;
+    await run({
+      kind: 'shmoo',
+      device: CHIP.id,
+      seed: SEED,
+      patterns: 100,
+      units: ['alu', 'core'],
+      volts: { from: 0.8, to: 1.1, step: 0.05 },
+    });
+  };
+  const irradiate = async (): Promise<void> => {
+    const { campaigns } = await service.call('campaigns', {});
+    if (campaigns.some(({ endedAt, settings }) => !endedAt && settings.beam === BEAM.name)) return;
+    await service.call('beamFlux', { beam: BEAM.name, flux: BEAM.flux });
+    // It names its boards, so that it never takes real ones that are configured later.
+    await service.call('startCampaign', {
+      name: 'Simulated beam test',
+      devices: IN_THE_BEAM.map(({ id }) => id),
+      beam: BEAM.name,
+      stop: { time: '1h', width: 0.1 },
+    });
+  };
   await Promise.all(
-    devices.map((device) => exercise(device).catch((error) => signal.aborted || Promise.reject(error))),
+    [...ON_THE_BENCH.map(exercise), sweep(), irradiate()].map((work) =>
+      work.catch((error) => signal.aborted || Promise.reject(error)),
+    ),
   );
 }

@@ -1,21 +1,22 @@
 /** The library. Everything exported here keeps working in every later release. */
 import { type DesignOptions, readDesignSource } from '../sim/design/source.js';
+import type { Rate } from './analysis/rates.js';
+import type { RegisteredDesign } from './api/routes/designs.js';
+import type { InputOf } from './api/routes.js';
+import type { CampaignStatus } from './campaigns/campaigns.js';
 import { readConfig } from './config/config.js';
-import { connect } from './connect.js';
-import type { RegisteredDesign } from './controller.js';
-import type { DeviceStatus } from './fleet/fleet.js';
+import { connect, type Where } from './connect.js';
+import type { DeviceStatus } from './fleet/status.js';
 import { type FollowOptions, follow } from './service.js';
 import type { RunRequest } from './sessions/request.js';
 import type { Run, SoftError } from './sessions/run.js';
-import type { RunFilter } from './store/run-log.js';
+import type { RunFilter } from './store/run-reader.js';
 
 export { InputError } from '../sim/input/input-error.js';
 export { BenchError } from './bench-error.js';
-export type { DeviceStatus, RegisteredDesign, Run, RunRequest, SoftError };
+export type { CampaignStatus, DeviceStatus, Rate, RegisteredDesign, Run, RunRequest, SoftError };
 
-export interface OpenOptions {
-  /** The data folder, as `--data`. */
-  data?: string;
+export interface OpenOptions extends Where {
   /** The configuration file, as `--config`. */
   config?: string;
 }
@@ -29,18 +30,26 @@ export interface Bistd {
   results(filter?: Omit<RunFilter, 'id'>): Promise<Run[]>;
   softErrors(runId: number): Promise<SoftError[]>;
   devices(): Promise<DeviceStatus[]>;
+  /** It runs in the daemon that holds the data folder, or in the next that is started. */
+  startCampaign(settings: InputOf<'startCampaign'>): Promise<CampaignStatus>;
+  /** With an action, after that. */
+  campaign(id: number, action?: 'pause' | 'resume' | 'cancel'): Promise<CampaignStatus>;
+  rates(filter?: InputOf<'rates'>): Promise<Rate[]>;
   close(): Promise<void>;
 }
 
 /** Works through the daemon that holds the data folder, or in this process if none does. */
-export async function open({ data, config }: OpenOptions = {}): Promise<Bistd> {
-  const service = await connect(data, readConfig(config));
+export async function open(options: OpenOptions = {}): Promise<Bistd> {
+  const service = await connect(options, readConfig(options.config));
   return {
-    loadDesign: async (path, options) => service.addDesign(readDesignSource(path, options)),
-    run: async (request, options) => follow(service, await service.start(request), options),
-    results: (filter) => service.runs(filter),
-    softErrors: (runId) => service.softErrors(runId),
-    devices: () => service.devices(),
+    loadDesign: async (path, how) => service.call('addDesign', readDesignSource(path, how)),
+    run: async (request, how) => follow(service, await service.call('start', request), how),
+    results: async (filter = {}) => (await service.call('runs', filter)).runs,
+    softErrors: async (id) => (await service.call('softErrors', { id })).errors,
+    devices: async () => (await service.call('devices', {})).devices,
+    startCampaign: (settings) => service.call('startCampaign', settings),
+    campaign: (id, action) => service.call(action ? `${action}Campaign` : 'campaign', { id }),
+    rates: async (filter = {}) => (await service.call('rates', filter)).rates,
     close: () => service.close(),
   };
 }

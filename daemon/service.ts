@@ -1,14 +1,17 @@
-import type { Controller } from './controller.js';
-import type { RunRequest } from './sessions/request.js';
+import type { Call } from './api/route.js';
+import type { InputOf, OutputOf, RouteName } from './api/routes.js';
 import type { Progress, Run } from './sessions/run.js';
 
-/** What commands and the library need: a controller in this process, or the daemon's through its API. */
-export type Service = Pick<
-  Controller,
-  'addDesign' | 'devices' | 'run' | 'runs' | 'softErrors' | 'diagnoseOffline' | 'harden' | 'solve' | 'cancel' | 'close'
-> & {
-  start(request: RunRequest): Promise<Run>;
-};
+/** What commands and the library need: a controller in this process, or a daemon's through its API. */
+export interface Service {
+  readonly local: boolean;
+  call<Name extends RouteName>(
+    name: Name,
+    input: InputOf<Name>,
+    options?: Call & { vcdPath?: string },
+  ): Promise<OutputOf<Name>>;
+  close(): Promise<void>;
+}
 
 export interface FollowOptions {
   /** Aborting it cancels the test. The record, with the counts so far, is still returned. */
@@ -20,9 +23,10 @@ const FOLLOW_MS = 250;
 
 /** Waits for a run to end. */
 export async function follow(service: Service, started: Run, { signal, onProgress }: FollowOptions = {}): Promise<Run> {
+  const { id } = started;
   let run = started;
   while (run.verdict === null) {
-    run = await (signal?.aborted ? service.cancel(run.id) : service.run(run.id, FOLLOW_MS));
+    run = await (signal?.aborted ? service.call('cancel', { id }) : service.call('run', { id, waitMs: FOLLOW_MS }));
     if (run.progress) onProgress?.(run.progress, run);
   }
   return run;

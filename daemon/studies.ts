@@ -1,16 +1,20 @@
 import { createHash } from 'node:crypto';
 import type { z } from 'zod';
+import { MAX_STEP_COUNT } from '../protocol/messages.js';
 import { logicOf, netNamed } from '../sim/circuit/circuit.js';
 import { type Design, onlyUnit, selectUnits } from '../sim/design/design.js';
 import { seedAfter } from '../sim/design/sequence.js';
+import { coverageCurve } from '../sim/faults/grade.js';
 import { InputError } from '../sim/input/input-error.js';
-import { integer, oneOf, real, section } from '../sim/input/schema.js';
+import { parseSeed } from '../sim/input/quantity.js';
+import { integer, oneOf, real, section, textFor } from '../sim/input/schema.js';
 import { PULSE_RANGE_PS, type Site } from '../sim/physics/sites.js';
 import type { DesignRegistry } from './fleet/design-registry.js';
-import { type Diagnosis, nameSuspects } from './sessions/diagnose.js';
+import { nameSuspects } from './sessions/diagnose.js';
+import type { Diagnosis } from './sessions/diagnosis.js';
 import { Dwell } from './sessions/dwell.js';
 import { unitsSchema } from './sessions/plan.js';
-import { sequenceFor, subjectFor } from './sessions/request.js';
+import { DEFAULT_SEED, sequenceFor, subjectFor } from './sessions/request.js';
 import type { Run, SoftError } from './sessions/run.js';
 import { sitesSchema } from './sessions/simulation.js';
 import { type SerPlan, serPlanOf } from './solver/ser-plan.js';
@@ -27,7 +31,18 @@ export const solveRequestSchema = section({
   randomSeed: integer(0, Number.MAX_SAFE_INTEGER).default(1),
 });
 
-export type SolveRequest = z.input<typeof solveRequestSchema>;
+export const coverageRequestSchema = section({
+  units: unitsSchema,
+  seed: textFor(parseSeed).default(DEFAULT_SEED),
+  patterns: integer(1, MAX_STEP_COUNT).default(10_000),
+});
+
+export interface Coverage extends z.infer<typeof coverageRequestSchema> {
+  faults: number;
+  curve: { patterns: number; detected: number }[];
+}
+
+const keyOf = (request: object): string => createHash('sha256').update(JSON.stringify(request)).digest('hex');
 
 export interface Hardening {
   simulated: boolean;
@@ -81,8 +96,7 @@ export class Studies {
     signal?: AbortSignal,
     onProgress?: (progress: SolveProgress) => void,
   ): Promise<SerPlan> {
-    const key = createHash('sha256').update(JSON.stringify(request)).digest('hex');
-    return this.shelf.study(designId, 'plan', key, async () => {
+    return this.shelf.study(designId, 'plan', keyOf(request), async () => {
       const design = selectUnits(await this.designs.get(designId), request.units);
       return solvePlan(
         this.pool,
@@ -95,12 +109,26 @@ export class Studies {
     });
   }
 
+  coverage(designId: string, request: z.infer<typeof coverageRequestSchema>, signal?: AbortSignal): Promise<Coverage> {
+    return this.shelf.study(designId, 'coverage', keyOf(request), async () => {
+      const design = subjectFor({ kind: 'bist', ...request }, await this.designs.get(designId));
+      const job = {
+        logic: logicOf(onlyUnit(design).circuit),
+        engine: design.engine,
+        model: 'stuck',
+        sequence: sequenceFor({ kind: 'bist', ...request }),
+      } as const;
+      const { faults, first, patterns } = await this.pool.run('grade', job, signal);
+      return { ...request, faults: faults.length, curve: coverageCurve(first, patterns) };
+    });
+  }
+
   /** The faults that give a failed run's signature. */
   async diagnose({ id, designId, settings, signature, firstFailingPattern }: Run): Promise<Diagnosis> {
     if (signature === undefined || firstFailingPattern === undefined) {
       throw new InputError(`run ${id} recorded no signature with a first failing pattern`);
     }
-    const { circuit, engine } = subjectFor(settings, await this.designs.get(designId));
+    const { circuit, engine } = subjectFor(settings, await this.designs.get(designId as string));
     const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
     const faults = await this.pool.run('matchSignature', {
       ...subject,
@@ -114,7 +142,7 @@ export class Studies {
   /** The nets that a run's soft errors came from. Without sites, every net is as likely as any other beforehand. */
   async harden(run: Run, recorded: SoftError[], given?: Site<string>[]): Promise<Hardening> {
     const { settings } = run;
-    if (settings.kind !== 'ser' || settings.perClock)
+    if (settings.kind !== 'ser' || settings.perClock || !run.designId)
       throw new InputError(`run ${run.id} has no syndromes of twin patterns`);
     const design = subjectFor(settings, await this.designs.get(run.designId));
     const { circuit, engine } = design;

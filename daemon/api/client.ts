@@ -1,83 +1,67 @@
-import type { DesignSource } from '../../sim/design/source.js';
+import { type IncomingMessage, request as overHttp } from 'node:http';
+import { request as overHttps } from 'node:https';
+import { json } from 'node:stream/consumers';
 import { InputError } from '../../sim/input/input-error.js';
-import type { Site } from '../../sim/physics/sites.js';
 import { BenchError } from '../bench-error.js';
-import type { RegisteredDesign } from '../controller.js';
-import type { DeviceStatus } from '../fleet/fleet.js';
 import type { Service } from '../service.js';
-import type { Diagnosis } from '../sessions/diagnose.js';
-import type { RunRequest } from '../sessions/request.js';
-import type { Run, SoftError } from '../sessions/run.js';
-import type { SerPlan } from '../solver/ser-plan.js';
-import type { RunFilter } from '../store/run-log.js';
-import type { Hardening, SolveRequest } from '../studies.js';
+import { Download, type Route } from './route.js';
+import { API_ROOT, ROUTES } from './routes.js';
+import { userName } from './user-name.js';
 
-/** A daemon's controller, over HTTP. */
-export class ApiClient implements Service {
-  constructor(private readonly url: string) {}
+function targetOf(url: string, { method, path }: Route, input: object): { target: URL; body?: string } {
+  const rest: Record<string, unknown> = { ...input };
+  const filled = path.replace(/:(\w+)/g, (_, name) => {
+    const value = encodeURIComponent(String(rest[name]));
+    delete rest[name];
+    return value;
+  });
+  const target = new URL(`${url.replace(/\/$/, '')}${API_ROOT}${filled}`);
+  if (method === 'POST') return { target, body: JSON.stringify(rest) };
+  for (const [name, values] of Object.entries(rest))
+    for (const value of [values ?? []].flat()) target.searchParams.append(name, String(value));
+  return { target };
+}
 
-  addDesign(source: DesignSource): Promise<RegisteredDesign> {
-    return this.#call('POST', 'designs', source);
-  }
-
-  async devices(): Promise<DeviceStatus[]> {
-    return (await this.#call<{ devices: DeviceStatus[] }>('GET', 'devices')).devices;
-  }
-
-  start(request: RunRequest): Promise<Run> {
-    return this.#call('POST', 'runs', request);
-  }
-
-  run(id: number, waitMs = 0): Promise<Run> {
-    return this.#call('GET', `runs/${id}?waitMs=${waitMs}`);
-  }
-
-  async runs(filter: RunFilter = {}): Promise<Run[]> {
-    return (await this.#call<{ runs: Run[] }>('GET', `runs?${queryOf(filter)}`)).runs;
-  }
-
-  async softErrors(id: number): Promise<SoftError[]> {
-    return (await this.#call<{ errors: SoftError[] }>('GET', `runs/${id}/errors`)).errors;
-  }
-
-  diagnoseOffline(id: number): Promise<Diagnosis> {
-    return this.#call('GET', `runs/${id}/diagnosis`);
-  }
-
-  harden(id: number, sites?: Site<string>[]): Promise<Hardening> {
-    return this.#call('POST', `runs/${id}/hardening`, { sites });
-  }
-
-  solve(designId: string, request: SolveRequest, signal?: AbortSignal): Promise<SerPlan> {
-    return this.#call('POST', `designs/${designId}/plans`, request, signal);
-  }
-
-  cancel(id: number): Promise<Run> {
-    return this.#call('POST', `runs/${id}/cancel`, {});
-  }
-
-  async close(): Promise<void> {}
-
-  async #call<T>(method: string, path: string, body?: object, signal?: AbortSignal): Promise<T> {
-    let response: Response;
-    let answer: T & { error: BenchError };
+/** A daemon's controller, over HTTP. Unlike `fetch`, this waits for as long as a solver takes. */
+export function remoteService(url: string, token?: string): Service {
+  if (!/^https?:$/.test(URL.parse(url)?.protocol ?? ''))
+    throw new InputError("expected a daemon's URL, like https://lab-7:8470");
+  const headers = {
+    'content-type': 'application/json',
+    from: encodeURIComponent(userName()),
+    ...(token && { authorization: `Bearer ${token}` }),
+  };
+  const call = async (route: Route, input: object, signal?: AbortSignal): Promise<unknown> => {
+    const { target, body } = targetOf(url, route, input);
+    let response: IncomingMessage;
+    let answer: { error: BenchError };
     try {
-      const content = body && { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } };
-      response = await fetch(`${this.url}/api/v1/${path}`, { method, signal, ...content });
-      answer = (await response.json()) as typeof answer;
-    } catch {
+      response = await new Promise((resolve, reject) => {
+        (target.protocol === 'https:' ? overHttps : overHttp)(
+          target,
+          { method: route.method, headers, signal },
+          resolve,
+        )
+          .on('error', reject)
+          .end(body);
+      });
+      const [, name] = /filename="(.*)"/.exec(response.headers['content-disposition'] ?? '') ?? [];
+      if (name) return new Download(response.headers['content-type'] as string, name, response);
+      answer = (await json(response)) as typeof answer;
+    } catch (error) {
       signal?.throwIfAborted();
       throw new BenchError(
         'link',
-        `the daemon at ${this.url} does not answer; \`bistd results\` shows what it recorded`,
+        `the daemon at ${target.origin} does not answer (${(error as Error).message}); \`bistd results\` shows what it recorded`,
       );
     }
-    if (response.ok) return answer;
+    if ((response.statusCode as number) < 300) return answer;
     const { reason, message } = answer.error;
     throw reason === 'input' ? new InputError(message) : new BenchError(reason, message);
-  }
-}
-
-function queryOf(filter: object): URLSearchParams {
-  return new URLSearchParams(Object.entries(filter).filter(([, value]) => value !== undefined));
+  };
+  return {
+    local: false,
+    call: (name, input, options) => call(ROUTES[name] as Route, input, options?.signal) as never,
+    close: async () => {},
+  };
 }

@@ -1,68 +1,101 @@
 import type { AddressInfo } from 'node:net';
-import Fastify, { type FastifyError, type FastifyRequest } from 'fastify';
-import { InputError } from '../../sim/input/input-error.js';
-import { validate } from '../../sim/input/schema.js';
+import { Readable } from 'node:stream';
+import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import { InputError, NotFoundError } from '../../sim/input/input-error.js';
 import { asBenchError } from '../bench-error.js';
-import { type Controller, NotFoundError } from '../controller.js';
+import { DEFAULT_HTTP_PORT } from '../config/config.js';
+import type { HttpSettings } from '../config/schema.js';
+import type { Controller } from '../controller.js';
 import { listenFailure } from '../links/listen-failure.js';
-import { VERSION } from '../package.js';
-import { ROUTES } from './routes.js';
+import { readTls } from '../links/secrets.js';
+import { authorize, checkOrigin } from './access.js';
+import type { Metrics } from './metrics.js';
+import { Download, type Route } from './route.js';
+import { API_ROOT, perform, ROUTES, type RouteName } from './routes.js';
 
 export interface ApiServer {
   readonly url: string;
   stop(): Promise<void>;
 }
 
-const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
-
-/** A web page must not be able to drive the daemon, whether by a cross-site request or by rebinding its own name. */
-function isForeign({ headers: { host = '', origin } }: FastifyRequest): boolean {
-  return !LOOPBACK.test(host) || (origin !== undefined && origin !== `http://${host}`);
-}
+const MAX_BODY_BYTES = 8 * 2 ** 20;
 
 function statusOf(error: FastifyError): number {
   if (error instanceof InputError) return error instanceof NotFoundError ? 404 : 400;
   return error.statusCode ?? (asBenchError(error).reason === 'internal' ? 500 : 409);
 }
 
-export async function startApi(controller: Controller, port: number): Promise<ApiServer> {
-  const app = Fastify({ forceCloseConnections: true, bodyLimit: 8 * 2 ** 20 });
-  app.addHook('onRequest', async (request) => {
-    if (isForeign(request)) throw Object.assign(new Error('this Host or Origin is refused'), { statusCode: 403 });
+function serveRoutes(app: FastifyInstance, controller: Controller): void {
+  for (const [name, { method, path, bodyLimit, status = 200 }] of Object.entries<Route>(ROUTES as never)) {
+    app.route({
+      method,
+      url: API_ROOT + path,
+      bodyLimit,
+      handler: async (request, reply) => {
+        const gone = new AbortController();
+        reply.raw.once('close', () => gone.abort());
+        const input = {
+          ...((method === 'GET' ? request.query : request.body) as object),
+          ...(request.params as object),
+        };
+        const output = await perform(controller, name as RouteName, input, {
+          signal: gone.signal,
+          who: request.getDecorator('who'),
+          local: false,
+        });
+        if (!(output instanceof Download)) return reply.status(status).send(output);
+        return reply
+          .type(output.type)
+          .header('content-disposition', `attachment; filename="${output.name}"`)
+          .send(Readable.from(output.chunks, { objectMode: false }));
+      },
+    });
+  }
+}
+
+export async function startApi(
+  controller: Controller,
+  settings: HttpSettings,
+  localToken: string,
+  metrics: Metrics,
+): Promise<ApiServer> {
+  const { host = '127.0.0.1', port = DEFAULT_HTTP_PORT, tls } = settings;
+  const app = Fastify({
+    forceCloseConnections: true,
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: 300_000,
+    ...(tls && { https: readTls(tls) }),
+  }) as FastifyInstance;
+  app.decorateRequest('who', '').removeContentTypeParser('text/plain');
+  app.addHook('onRequest', async (request, reply) => {
+    reply.headers({ 'x-content-type-options': 'nosniff', 'cache-control': 'no-store' });
+    checkOrigin(request.headers, settings);
+    const { url = API_ROOT } = request.routeOptions;
+    if (url.startsWith(API_ROOT) || url === '/metrics')
+      request.setDecorator('who', authorize(request.headers, request.method === 'POST', settings, localToken));
   });
   app.setErrorHandler((error: FastifyError, _, reply) => {
     const status = statusOf(error);
+    if (status === 500 && error.name !== 'AbortError') controller.onError(error);
     const reason = status < 500 && status !== 409 ? 'input' : asBenchError(error).reason;
     return reply.status(status).send({ error: { reason, message: error.message } });
   });
   app.setNotFoundHandler(({ method, url }) => {
     throw new NotFoundError(`there is no route ${method} ${url}`);
   });
-
-  app.get('/', async () => ({ name: 'bistd', version: VERSION, api: '/api/v1' }));
-  app.get('/healthz', async () => ({ status: 'ok' }));
-  for (const { method, path, bodyLimit, ...route } of ROUTES) {
-    app.route({
-      method,
-      url: `/api/v1${path}`,
-      bodyLimit,
-      handler: async (request, reply) => {
-        const [params, query, body] = (['params', 'query', 'body'] as const).map(
-          (part) => route[part] && validate(route[part], request[part]),
-        );
-        const gone = new AbortController();
-        reply.raw.once('close', () => gone.abort());
-        return reply
-          .status(route.status ?? 200)
-          .send(await route.handle(controller, { params, query, body, signal: gone.signal }));
-      },
-    });
-  }
-
+  app.get('/healthz', async (_, reply) =>
+    controller.store.journal.trouble ? reply.status(503).send({ status: 'store-failing' }) : { status: 'ok' },
+  );
+  app.get('/metrics', async (_, reply) => reply.type(metrics.contentType).send(await metrics.metrics()));
+  serveRoutes(app, controller);
   try {
-    await app.listen({ host: '127.0.0.1', port });
+    await app.listen({ host, port });
   } catch (error) {
     throw listenFailure(error, 'the HTTP API', port, 'choose another with --port');
   }
-  return { url: `http://127.0.0.1:${(app.server.address() as AddressInfo).port}`, stop: () => app.close() };
+  const shown = host.includes(':') ? `[${host}]` : host;
+  return {
+    url: `${tls ? 'https' : 'http'}://${shown}:${(app.server.address() as AddressInfo).port}`,
+    stop: () => app.close(),
+  };
 }

@@ -1,30 +1,37 @@
 import type { Command } from 'commander';
-import { DEVICE_HELP, lazily, wholeNumber, withDesign, withSimulation } from './options.js';
+import { choice, DEVICE_HELP, lazily, wholeNumber, withDesign, withSimulation } from './options.js';
 
 export function defineBenchCommands(program: Command): void {
   program
     .command('serve')
     .description('run the daemon; with no hardware configured, on a simulated fleet')
     .option('--port <port>', 'the HTTP port, or 0 for any free one (default: 8470)', wholeNumber(0, 65_535))
-    .action(lazily(async () => (await import('./commands/serve.js')).serve));
+    .option('--log <format>', 'text, or json for one object a line', choice('text', 'json'), 'text')
+    .action(lazily(() => import('./commands/serve.js'), 'serve'));
 
   program
     .command('init')
     .description('write a commented configuration')
     .argument('[file]', 'where to write it', 'bistd.yaml')
-    .action(lazily(async () => (await import('./commands/init.js')).init));
+    .action(lazily(() => import('./commands/init.js'), 'init'));
 
   program
-    .command('devices')
-    .description('list the configured devices and their states')
-    .action(lazily(async () => (await import('./commands/devices.js')).devices));
+    .command('backup')
+    .description('copy the store to a file, also while a daemon runs')
+    .argument('<file>', 'a new file')
+    .action(lazily(() => import('./commands/store.js'), 'backup'));
+  program
+    .command('move-store')
+    .description("copy the data folder's store into an empty PostgreSQL database")
+    .argument('[url]', '(default: the configured store)')
+    .action(lazily(() => import('./commands/store.js'), 'moveStore'));
 
   withDesign(program.command('conform'), 'without it, no hash or signature is checked')
     .description("check a board's firmware against each rule of the protocol")
 
     .requiredOption('--device <device>', DEVICE_HELP)
     .option('--patience <time>', 'how long to wait for each answer', '3s')
-    .action(lazily(async () => (await import('./commands/conform.js')).conform));
+    .action(lazily(() => import('./commands/conform.js'), 'conform'));
 
   withSimulation(
     withDesign(program.command('board'))
@@ -34,9 +41,14 @@ export function defineBenchCommands(program: Command): void {
       .option('--baud <n>', 'its speed (default: 115200)', wholeNumber(50))
       .option('--mqtt <url>', 'answer through this broker')
       .option('--prefix <topic>', 'the start of every topic', 'bistd')
+      .option(
+        '--scpi <port>',
+        'serve its clock and supply as a SCPI instrument on loopback; 0 takes any port',
+        wholeNumber(0, 65_535),
+      )
       .option('--id <id>', "the board's id; with --count, the start of their ids", 'virtual')
       .option('--count <n>', 'how many boards, on a broker', wholeNumber(1, 100_000)),
   )
     .option('--upsets <file>', 'write what was injected, one JSON object a line')
-    .action(lazily(async () => (await import('./commands/board.js')).board));
+    .action(lazily(() => import('./commands/board.js'), 'board'));
 }

@@ -14,11 +14,11 @@ export function defineDesignCommands(program: Command): void {
     withUnits(withDesign(program.command(name).description(description)));
 
   onDesign('inspect', "show a design's size, its engine with every default, and its hash").action(
-    lazily(async () => (await import('./commands/inspect.js')).inspect),
+    lazily(() => import('./commands/inspect.js'), 'inspect'),
   );
 
   withPatterns(onDesign('signature', 'compute a golden signature')).action(
-    lazily(async () => (await import('./commands/signature.js')).signature),
+    lazily(() => import('./commands/signature.js'), 'signature'),
   );
 
   withPatterns(onDesign('grade', 'simulate faults, and show what the patterns detect'))
@@ -26,17 +26,21 @@ export function defineDesignCommands(program: Command): void {
     .addOption(insteadOfPatterns('--plan <file>', "a plan's seeds").conflicts('vectors'))
     .addOption(new Option('--model <model>', 'the kind of fault').choices(['stuck', 'transition']).default('stuck'))
     .option('--faults <file>', 'write each fault, and the pattern that first detects it, as CSV')
-    .action(lazily(async () => (await import('./commands/grade.js')).grade));
+    .action(lazily(() => import('./commands/grade.js'), 'grade'));
 
   withPatterns(onDesign('atpg', 'find seeds for the stuck-at faults that random patterns miss'))
     .option('--out <file>', 'write the plan, for `run bist --plan`')
     .option('--seconds <t>', 'give up on the faults that are left after this long', positiveNumber)
-    .action(lazily(async () => (await import('./commands/atpg.js')).atpg));
+    .action(lazily(() => import('./commands/atpg.js'), 'atpg'));
+
+  onDesign('timing', 'show the critical path, and the clock that static timing allows').action(
+    lazily(() => import('./commands/timing.js'), 'timing'),
+  );
 
   onDesign('sites', 'list the nets where a strike is strong enough to matter, with their weights')
     .option('--pulse <width>', 'the width of a strike, like 50ps, or a range', '10ps:500ps')
     .option('--out <file>', 'write the list, as CSV')
-    .action(lazily(async () => (await import('./commands/sites.js')).sites));
+    .action(lazily(() => import('./commands/sites.js'), 'sites'));
 
   onDesign('solve', 'find the seeds that expose the most soft errors')
     .option('--sites <file>', 'CSV of net,holds,weight (default: what `sites` gives)')
@@ -55,13 +59,13 @@ export function defineDesignCommands(program: Command): void {
       ).conflicts('out'),
     )
     .option('--shift-order', "the cube's digits are in the order in which they are shifted in")
-    .action(lazily(async () => (await import('./commands/solve.js')).solve));
+    .action(lazily(() => import('./commands/solve.js'), 'solve'));
 
   onDesign('test-points', 'suggest control and observation points, for random patterns to expose more')
     .option('--sites <file>', 'CSV of net,holds,weight (default: what `sites` gives)')
     .option('--count <n>', 'at most this many', wholeNumber(1, 1000), 8)
     .option('--out <file>', 'write the changed netlist, as Verilog')
-    .action(lazily(async () => (await import('./commands/test-points.js')).testPoints));
+    .action(lazily(() => import('./commands/test-points.js'), 'testPoints'));
 
   withPatterns(
     withDesign(
@@ -70,5 +74,5 @@ export function defineDesignCommands(program: Command): void {
     100,
   )
     .requiredOption('--out <dir>', 'the folder to write')
-    .action(lazily(async () => (await import('./commands/rtl.js')).rtl));
+    .action(lazily(() => import('./commands/rtl.js'), 'rtl'));
 }

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import {
+  anyNumber,
+  choice,
   DEVICE_HELP,
   insteadOfPatterns,
   lazily,
@@ -12,22 +14,70 @@ import {
   withUnits,
 } from './options.js';
 
+const SWEEP_PATTERNS = 1024;
+
 function test(run: Command, name: string, description: string): Command {
   return withUnits(
     withDesign(run.command(name).description(description), 'not needed for a device that is configured with one'),
   );
 }
 
-function withPlan(command: Command): Command {
-  return withPatterns(command).addOption(insteadOfPatterns('--plan <file>', 'the seeds of a plan, from `atpg`'));
+function withPlan(command: Command, patterns?: number): Command {
+  return withPatterns(command, patterns).addOption(
+    insteadOfPatterns('--plan <file>', 'the seeds of a plan, from `atpg` or `crosstalk`'),
+  );
 }
 
 function onAnyBoard(command: Command): Command {
   command
     .option('--device <device>', `${DEVICE_HELP} (default: a simulated board)`)
+    .option('--as <name>', 'who has reserved the device (default: your user name)')
     .option('--timeout <time>', 'a limit on the whole test, like 90s or 2h')
     .option('--patience <time>', 'how long a board at an address may be silent (default: 10s)');
   return withSimulation(command).option('--vcd <file>', "write the controller's waveforms");
+}
+
+function withPlots(command: Command): Command {
+  return command.option('--svg <file>', "write a sweep's plot").option('--csv <file>', "write a sweep's points");
+}
+
+function withHeating(command: Command): Command {
+  return command
+    .option('--heat-clock <clock>', 'the clock to heat with, like 900MHz (default: 1.5 times the rated one)')
+    .option('--heat-for <time>', 'how long to heat, and to rest (default: 50ms)')
+    .option('--heat-seed <hex>', 'the seed to heat with (default: the hottest that a search finds)');
+}
+
+function defineSweeps(run: Command): void {
+  const load = () => import('./commands/run-sweep.js');
+  const sweep = (name: string, description: string): Command => withPlan(test(run, name, description), SWEEP_PATTERNS);
+  const MHZ = ['--mhz <from:to:step>', 'the clocks (default: around the static limit)'] as const;
+  onAnyBoard(
+    withPlots(sweep('shmoo', 'sweep the clock, and the supply, to find Fmax'))
+      .option(...MHZ)
+      .option('--volts <from:to:step>', 'the supplies (default: nominal)')
+      .option(
+        '--search <search>',
+        'linear, binary, or edge to follow the boundary (default: linear)',
+        choice('linear', 'binary', 'edge'),
+      )
+      .option('--direction <way>', 'up, down, or both to show hysteresis (default: up)', choice('up', 'down', 'both'))
+      .option('--repeats <n>', 'tries at each point, for a failure probability', wholeNumber(1, 10_000))
+      .option('--soak <time>', "run at each point's clock for this long before testing it")
+      .option('--guard-band <share>', 'what to take off Fmax (default: 0.1)', anyNumber)
+      .option('--each-step', 'a shmoo for each step of the plan'),
+  ).action(lazily(load, 'runShmoo'));
+  onAnyBoard(
+    withHeating(sweep('hotspot', 'heat each unit by over-clocking, and retest it at the rated clock')).option(
+      '--rated <clock>',
+      '(default: the nominal clock)',
+    ),
+  ).action(lazily(load, 'runHotspot'));
+  onAnyBoard(
+    withPlots(withHeating(sweep('neighbourhood', "measure the Fmax that each unit loses to the others' heat"))).option(
+      ...MHZ,
+    ),
+  ).action(lazily(load, 'runNeighbourhood'));
 }
 
 export function defineRunCommands(program: Command): void {
@@ -35,23 +85,23 @@ export function defineRunCommands(program: Command): void {
 
   onAnyBoard(
     withPlan(test(run, 'bist', 'compare a signature with the golden one, and find the first failing pattern')),
-  ).action(lazily(async () => (await import('./commands/run.js')).runBist));
+  ).action(lazily(() => import('./commands/run.js'), 'runBist'));
 
   onAnyBoard(
     withTargeting(test(run, 'ser', 'count soft errors with twin patterns, and tell hard faults apart'))
       .option('--seed <hex>', "the PRPG's first state", '0x1')
       .option('--pairs <n>', 'how many pairs of twin patterns', wholeNumber(1), 100_000)
       .option('--interval-pairs <n>', 'pairs between reseeds (default: a second)', wholeNumber(1, MAX_STEP_COUNT)),
-  ).action(lazily(async () => (await import('./commands/run-ser.js')).runSer));
+  ).action(lazily(() => import('./commands/run-ser.js'), 'runSer'));
+
+  defineSweeps(run);
 
   const diagnose = program.command('diagnose').description('rank the nets that could make a board fail');
   withDesign(diagnose, 'or the number of a failed run, to take its design, patterns and board').option(
     '--offline',
     "use only the run's record, with no board",
   );
-  onAnyBoard(withPlan(withUnits(diagnose))).action(
-    lazily(async () => (await import('./commands/diagnose.js')).diagnose),
-  );
+  onAnyBoard(withPlan(withUnits(diagnose))).action(lazily(() => import('./commands/diagnose.js'), 'diagnose'));
 
   program
     .command('harden')
@@ -59,20 +109,26 @@ export function defineRunCommands(program: Command): void {
     .argument('<run>', "the run's number", wholeNumber(1))
     .option('--sites <file>', 'blame only these, by their weights')
     .option('--limit <n>', 'how many nets to show', wholeNumber(1), 20)
-    .action(lazily(async () => (await import('./commands/harden.js')).harden));
+    .action(lazily(() => import('./commands/harden.js'), 'harden'));
 
-  program
-    .command('results')
+  withPlots(program.command('results'))
     .description('list recorded runs, or show one with its soft errors')
     .argument('[run]', "a run's number", wholeNumber(1))
     .option('--device <id>', "only this device's runs")
+    .option('--campaign <n>', "only this campaign's runs", wholeNumber(1))
     .option('--kind <kind>', 'only this kind of test')
     .option('--limit <n>', 'how many runs', wholeNumber(1, 10_000), 20)
-    .action(lazily(async () => (await import('./commands/results.js')).results));
+    .action(lazily(() => import('./commands/results.js'), 'results'));
+
+  program
+    .command('resume')
+    .description('go on with a sweep that was cut short')
+    .argument('<run>', "the run's number", wholeNumber(1))
+    .action(lazily(() => import('./commands/run.js'), 'resume'));
 
   program
     .command('cancel')
     .description("end one of the daemon's runs early, keeping its counts")
     .argument('<run>', "the run's number", wholeNumber(1))
-    .action(lazily(async () => (await import('./commands/results.js')).cancel));
+    .action(lazily(() => import('./commands/results.js'), 'cancel'));
 }

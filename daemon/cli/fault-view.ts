@@ -1,5 +1,5 @@
 import type { FaultName } from '../../sim/faults/fault-list.js';
-import type { Diagnosis } from '../sessions/diagnose.js';
+import type { Diagnosis } from '../sessions/diagnosis.js';
 import type { PrpgAdvice } from '../solver/longer-prpg.js';
 import { table } from './terminal.js';
 

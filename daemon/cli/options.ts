@@ -24,6 +24,13 @@ export function anyNumber(text: string): number {
   throw new InvalidArgumentError('Expected a number.');
 }
 
+export function choice(...words: string[]): (text: string) => string {
+  return (text) => {
+    if (words.includes(text.toLowerCase())) return text.toLowerCase();
+    throw new InvalidArgumentError(`Expected one of ${words.join(', ')}.`);
+  };
+}
+
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
@@ -99,9 +106,12 @@ export function withSimulation(command: Command): Command {
 }
 
 /** An action whose code is loaded only when the command runs. It gets the arguments, then all options as one object. */
-export function lazily(load: () => Promise<(...args: never[]) => unknown>): (...args: unknown[]) => Promise<void> {
+export function lazily<Name extends string>(
+  load: () => Promise<Record<Name, (...args: never[]) => unknown>>,
+  name: Name,
+): (...args: unknown[]) => Promise<void> {
   return async (...args) => {
     const command = args[args.length - 1] as Command;
-    await (await load())(...([...command.processedArgs, command.optsWithGlobals()] as never[]));
+    await (await load())[name](...([...command.processedArgs, command.optsWithGlobals()] as never[]));
   };
 }

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../package.js';
 import { defineBenchCommands } from './define-bench.js';
 import { defineDesignCommands } from './define-design.js';
+import { defineFleetCommands } from './define-fleet.js';
 import { defineRunCommands } from './define-run.js';
 
 const AFTERWORD = `
@@ -18,10 +19,12 @@ export function buildProgram(): Command {
     .option('--json', 'print one JSON object on standard output')
     .option('--data <dir>', 'the data folder (default: $BISTD_DATA, then ~/.local/share/bistd)')
     .option('--config <file>', 'the configuration (default: bistd.yaml, if it is here)')
+    .option('--daemon <url>', 'a daemon on another machine; its token is $BISTD_TOKEN')
     .configureHelp({ showGlobalOptions: true })
     .addHelpText('after', AFTERWORD)
     .exitOverride();
   defineRunCommands(program.commandsGroup('Tests:'));
+  defineFleetCommands(program.commandsGroup('Fleets:'));
   defineDesignCommands(program.commandsGroup('Designs:'));
   defineBenchCommands(program.commandsGroup('The bench:'));
   return program;

@@ -1,25 +1,17 @@
+import { fmaxText, gistOf } from '../analysis/gist.js';
 import type { Run } from '../sessions/run.js';
 import { diagnosisText } from './fault-view.js';
+import { sweepDetails } from './sweep-view.js';
 import { type Cell, EXIT, facts, grouped, significant, table } from './terminal.js';
 
 export function exitStatusOf({ verdict }: Run): number {
   if (verdict === 'pass') return EXIT.DONE;
-  return verdict === 'hard-fail' ? EXIT.DEVICE_FAILED : EXIT.BENCH_FAILED;
+  return verdict?.endsWith('-fail') ? EXIT.DEVICE_FAILED : EXIT.BENCH_FAILED;
 }
 
 export function sourceOf(simulated: boolean | null): string | undefined {
   if (simulated === null) return undefined;
   return simulated ? 'SIMULATED' : 'hardware';
-}
-
-/** What a run found, in a few words. */
-export function gistOf(run: Run): string {
-  const parts: string[] = [];
-  if (run.pairs) parts.push(`${grouped(run.softErrors ?? 0)} soft error(s) in ${grouped(run.pairs)} pairs`);
-  if (run.signature) parts.push(`signature ${run.signature}`);
-  if (run.firstFailingPattern !== undefined) parts.push(`first fails at pattern ${run.firstFailingPattern}`);
-  if (run.error) parts.push(run.error.message);
-  return parts.join('; ');
 }
 
 export function runLine(run: Run): string {
@@ -33,7 +25,7 @@ export function runTable(runs: Run[]): string {
     run.startedAt.slice(0, 19).replace('T', ' '),
     run.device,
     sourceOf(run.simulated),
-    run.design,
+    run.design ?? undefined,
     run.kind,
     run.verdict ?? 'running',
     gistOf(run),
@@ -50,7 +42,7 @@ export function runDetails(run: Run): string {
     ['verdict', run.verdict ?? 'running'],
     ['bench error', run.error && `${run.error.message} (${run.error.reason})`],
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
-    ['design', `${run.design} ${run.designHash}`],
+    ['design', run.design ? `${run.design} ${run.designHash}` : undefined],
     ['seed', run.settings.seed],
     [
       'plan',
@@ -58,7 +50,9 @@ export function runDetails(run: Run): string {
         ? `${('steps' in run.settings.plan ? run.settings.plan.steps : run.settings.plan.seeds).length} seed(s)`
         : undefined,
     ],
-    ['patterns', run.settings.kind === 'bist' ? count(run.settings.patterns) : undefined],
+    ['patterns', run.settings.kind !== 'ser' ? count(run.settings.patterns) : undefined],
+    ['Fmax', run.fmaxMHz === undefined ? undefined : fmaxText(run)],
+    ['rated clock', run.ratedMHz && `${run.ratedMHz} MHz, heated at ${run.heatMHz} MHz`],
     ['signature', run.signature],
     ['golden', run.golden],
     ['attempts', run.attempts?.join(', ')],
@@ -75,5 +69,5 @@ export function runDetails(run: Run): string {
     ['live time', run.liveSeconds === undefined ? undefined : `${significant(run.liveSeconds, 4)} s`],
     ['pairs free of hard faults', run.verdict === 'hard-fail' ? undefined : count(run.checkedPairs)],
   ]);
-  return run.diagnosis ? `${details}\n\n${diagnosisText(run.diagnosis)}` : details;
+  return [details, ...(run.diagnosis ? [diagnosisText(run.diagnosis)] : []), ...sweepDetails(run)].join('\n\n');
 }

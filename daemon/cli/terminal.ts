@@ -1,5 +1,8 @@
 /** Results go to standard output; progress, warnings and errors to standard error. */
+import { grouped, percent } from '../analysis/numbers.js';
 import { BenchError } from '../bench-error.js';
+
+export { grouped, percent };
 
 export const EXIT = { DONE: 0, DEVICE_FAILED: 1, BAD_INPUT: 2, BENCH_FAILED: 3 } as const;
 
@@ -8,6 +11,7 @@ export interface Globals {
   json?: boolean;
   data?: string;
   config?: string;
+  daemon?: string;
   /** These belong to the commands that take a design. */
   liberty?: string[];
   top?: string;
@@ -15,7 +19,7 @@ export interface Globals {
   unit?: string[];
 }
 
-export type Cell = string | number | undefined;
+export type Cell = string | number | null | undefined;
 
 const CLEAR_LINE = '\r\x1b[K';
 const PLAIN_PROGRESS_MS = 5000;
@@ -79,17 +83,8 @@ export function present({ json }: Globals, value: object, forPeople: () => strin
   else print(forPeople());
 }
 
-export function grouped(value: number): string {
-  return String(value).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
 export function significant(value: number, digits = 3): string {
   return String(Number(value.toPrecision(digits)));
-}
-
-/** Rounded down, so that only all of something is 100 %. */
-export function percent(share: number): string {
-  return `${(Math.floor(share * 1e4 + 1e-9) / 100).toFixed(2)} %`;
 }
 
 export function table(rows: readonly (readonly Cell[])[]): string {

@@ -31,3 +31,24 @@ export function awaitBoot(device: Device, signal?: AbortSignal): Promise<Boot> {
 export async function settle(devices: Device[]): Promise<void> {
   await Promise.allSettled(devices.filter(({ state }) => state === 'connecting').map((device) => awaitBoot(device)));
 }
+
+/** Waits for a board to come up after a reset or a power cycle, during which its port may go away too. False if it does not. */
+export function awaitNewBoot(device: Device, formerBootId: number | undefined, signal?: AbortSignal): Promise<boolean> {
+  const { clock, pacing } = device.options;
+  return new Promise((resolve) => {
+    const finish = (booted: boolean): void => {
+      clock.clearTimeout(timer);
+      device.off('change', check).off('message', check);
+      signal?.removeEventListener('abort', check);
+      resolve(booted);
+    };
+    const check = (): void => {
+      const booted = device.state === 'online' && device.boot?.bootId !== formerBootId;
+      if (booted || signal?.aborted) finish(booted);
+    };
+    const timer = clock.setTimeout(() => finish(false), pacing.patienceMs);
+    device.on('change', check).on('message', check);
+    signal?.addEventListener('abort', check);
+    check();
+  });
+}

@@ -1,15 +1,35 @@
 import { EventEmitter } from 'node:events';
 import { type Actor, createActor } from 'xstate';
 import { decodeMessage, encodeCommand } from '../../protocol/codec.js';
-import { type Action, type Command, type Identity, type Message, PROTOCOL_VERSION } from '../../protocol/messages.js';
+import {
+  type Action,
+  type Command,
+  type Identity,
+  type Message,
+  PROTOCOL_VERSION,
+  type Report,
+} from '../../protocol/messages.js';
 import type { Clock } from '../../sim/clock.js';
 import { quote } from '../../sim/input/input-error.js';
 import { BenchError } from '../bench-error.js';
+import { Allowance } from '../links/allowance.js';
 import type { Connection, Link } from '../links/link.js';
 import { deviceMachine } from './device-machine.js';
 import type { Pacing } from './pacing.js';
 
+/** Where daemons share boards, whether this one may command a board, and with what epoch. */
+export interface Fence {
+  holds(): boolean;
+  /** `seen` is the highest that the board has accepted. */
+  epoch(seen: number): Promise<number>;
+}
+
+/** What a board may send unasked. Each command allows it a few messages more; the rest are dropped unread. */
+export const MAX_REPORTS_PER_SECOND = 50;
+const MAX_BURST = 200;
+
 export interface DeviceOptions {
+  fence?: Fence;
   /** The id that the board must give. Without it, any board will do. */
   id?: string;
   /** The design that it must carry. */
@@ -37,6 +57,10 @@ export function wrongDesign({ deviceId, identity }: Boot, design: { name: string
 export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
   /** The last handshake. */
   boot: Boot | undefined;
+  /** The last report of this boot. */
+  report: Report | undefined;
+  /** Messages that were dropped for coming too fast. */
+  dropped = 0;
   /** The highest epoch that the board is known to have accepted. */
   epoch = 0;
   /** Set by the test that holds the device, whose polls then serve as the heartbeat. */
@@ -47,6 +71,7 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
   /** Stands for the connection being made or used; events of any other are late, and ignored. */
   #attempt: object | undefined;
   #closing: Promise<unknown> = Promise.resolve();
+  readonly #allowance: Allowance;
   #commandId = 0;
   #heardMs = 0;
   #uptime = { boardMs: 0, atMs: 0 };
@@ -54,6 +79,8 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
 
   constructor(readonly options: DeviceOptions) {
     super();
+    this.setMaxListeners(0);
+    this.#allowance = new Allowance(options.clock, MAX_REPORTS_PER_SECOND, MAX_BURST);
     const port = {
       open: () => void this.#open(),
       close: () => this.#close(),
@@ -112,7 +139,20 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
 
   /** Best effort. Until a board has identified itself as the right one, it gets nothing but Identify. */
   send(command: Command): void {
-    if (command.identify || this.state === 'online') this.#connection?.send(encodeCommand(command));
+    if ((!command.identify && this.state !== 'online') || (command.epoch > 0 && this.options.fence?.holds() === false))
+      return;
+    this.#allowance.grant(3);
+    this.#connection?.send(encodeCommand(command));
+  }
+
+  /** Asks for a report, and changes nothing on the board. */
+  observe(): void {
+    this.send(this.command({ poll: { sessionId: 0, recordsStored: 0 } }, 0));
+  }
+
+  /** The epoch for a new session. The date keeps two controllers that start together from choosing the same. */
+  async nextEpoch(): Promise<number> {
+    return this.options.fence?.epoch(this.epoch) ?? Math.max(this.epoch + 1, Math.floor(this.options.clock.date()));
   }
 
   /** Why the board cannot be heard, as well as we know. */
@@ -131,8 +171,9 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
     const attempt = {};
     this.#attempt = attempt;
     this.#heardMs = this.options.clock.now();
-    const lost = (cause: string): void => {
-      if (this.#attempt === attempt) this.#actor.send({ type: 'lost', problem: new BenchError('link', cause) });
+    const lost = (cause: string, boardsFault = false): void => {
+      if (this.#attempt === attempt)
+        this.#actor.send({ type: 'lost', problem: new BenchError(boardsFault ? 'silent' : 'link', cause) });
     };
     try {
       await this.#closing;
@@ -156,7 +197,7 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
 
   #heartbeat(): void {
     if (this.holder) this.holder.heartbeat();
-    else this.send(this.command({ poll: { sessionId: 0, recordsStored: 0 } }, 0));
+    else this.observe();
   }
 
   #checkSilence(): void {
@@ -166,6 +207,10 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
   }
 
   #receive(bytes: Uint8Array): void {
+    if (!this.#allowance.take()) {
+      this.dropped++;
+      return;
+    }
     const message = decodeMessage(bytes);
     // A report of the boot before this one was overtaken on its way.
     if (!message || (message.bootId === this.#formerBootId && !message.identity)) return;
@@ -176,13 +221,14 @@ export class Device extends EventEmitter<{ message: [Message]; change: [] }> {
     if (message.bootId !== this.boot?.bootId || message.deviceId !== this.boot.deviceId) return;
 
     this.#uptime = { boardMs: message.uptimeMs, atMs: this.#heardMs };
+    if (message.report && message.report.sequence > (this.report?.sequence ?? 0)) this.report = message.report;
     this.epoch = Math.max(this.epoch, message.epoch);
     this.emit('message', message);
   }
 
   #handshake({ version, deviceId, bootId }: Message, identity: Identity): void {
     const { id, design, link } = this.options;
-    if (this.boot && bootId !== this.boot.bootId) this.#formerBootId = this.boot.bootId;
+    if (this.boot && bootId !== this.boot.bootId) [this.#formerBootId, this.report] = [this.boot.bootId, undefined];
     this.boot = { deviceId, bootId, identity };
 
     let problem: BenchError | undefined;

@@ -1,184 +1,269 @@
 import { EventEmitter } from 'node:events';
+import picomatch from 'picomatch';
 import type { Clock } from '../../sim/clock.js';
 import type { Design } from '../../sim/design/design.js';
-import { readDesignSource } from '../../sim/design/source.js';
-import { didYouMean, InputError, quote } from '../../sim/input/input-error.js';
-import { DURATION, parseQuantity } from '../../sim/input/quantity.js';
+import { didYouMean, NotFoundError, quote } from '../../sim/input/input-error.js';
 import { BenchError } from '../bench-error.js';
-import { addressOf, type Config, type DeviceConfig, forEntry } from '../config/config.js';
+import { type Config, type DeviceConfig, forEntry } from '../config/config.js';
+import { LineBoard } from '../lines/line-board.js';
 import { parseAddress } from '../links/address.js';
 import type { Link } from '../links/link.js';
-import { Simulator } from '../links/simulator.js';
-import { Switchboard } from '../links/switchboard.js';
+import type { Verdict } from '../sessions/run.js';
 import type { Simulation } from '../sessions/simulation.js';
 import { settle } from './await-boot.js';
-import { boardSpec } from './board-spec.js';
-import type { DesignRegistry } from './design-registry.js';
-import { Device, type DeviceOptions, type DeviceState } from './device.js';
-import type { FoundPort } from './discovery.js';
-import { DEFAULT_PATIENCE_MS, pacingFor } from './pacing.js';
+import type { Device, Fence } from './device.js';
+import { type FoundPort, realPort } from './discovery.js';
+import type { Inventory, Standing } from './inventory.js';
+import type { Labels } from './labels.js';
+import type { Outfit, Outfitter } from './outfitter.js';
 import { PortWatch } from './port-watch.js';
-
-export interface DeviceStatus {
-  id: string;
-  address: string;
-  state: DeviceState | 'testing';
-  /** Null until the board has said. */
-  simulated: boolean | null;
-  design?: string;
-  designHash?: string;
-  firmware?: string;
-  clockMHz?: number;
-  /** Why it is offline or refused. */
-  problem?: string;
-}
+import { type DeviceStatus, statusOf } from './status.js';
 
 /** A device for the length of one test. */
-export interface Loan {
-  device: Device;
-  simulated: boolean;
-  /** The design that the device is configured with. */
-  designId?: string;
+export interface Loan extends Omit<Outfit, 'stop'> {
+  labels: Labels;
+  /** Aborts if the device moves to another daemon. */
+  recalled?: AbortSignal;
+  /** Quarantines it after a hard fail. */
+  judge(runId: number, verdict: Verdict): Promise<void>;
   giveBack(): Promise<void>;
 }
 
-type Member = Omit<Loan, 'giveBack'>;
+interface Member extends Outfit {
+  entry: Partial<DeviceConfig>;
+  recall: AbortController;
+  loans: Set<Promise<void>>;
+}
 
-export const PRIVATE_BOARD_ID = 'simulator';
+export const MAX_ADMITTED = 100_000;
 
-/** The devices that a controller knows, and the links to them. No port is opened before its device is asked for. */
+/** The devices that a controller knows. No port is opened before its device is asked for. */
 export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {
-  readonly switchboard: Switchboard;
-  readonly #simulator = new Simulator();
+  readonly lineBoards = new Map<string, LineBoard>();
+  /** Set where daemons share a fleet: boards on the broker then wait until `take` is called for them. */
+  shared = false;
+  /** Those that are configured or admitted, whether or not we control them. */
+  readonly #entries: Map<string, DeviceConfig>;
+  readonly #joining = new Map<string, Promise<Member>>();
+  readonly #members = new Map<string, Member>();
   readonly #watch: PortWatch;
-  readonly #members = new Map<string, Promise<Member>>();
+  #stopped = false;
 
   constructor(
     private readonly config: Config,
-    private readonly designs: DesignRegistry,
+    readonly outfitter: Outfitter,
+    readonly inventory: Inventory,
     private readonly clock: Clock,
   ) {
     super();
-    this.switchboard = new Switchboard(clock, config.mqtt);
+    this.#entries = new Map(config.devices?.map((entry) => [entry.id, entry]));
     const taken = config.devices?.flatMap(({ path }) => path ?? []) ?? [];
     this.#watch = new PortWatch(config.discover ?? [], taken, clock, (port) => this.#discovered(port));
   }
 
+  /** The boards that any daemon on the broker could control. */
+  get shareable(): string[] {
+    return [...this.#entries.values()].flatMap(({ id, link, lines }) => (link === 'mqtt' && !lines ? [id] : []));
+  }
+
   /** Starts talking to every configured device, and watching for others. */
   async connectAll(): Promise<Device[]> {
-    for (const entry of this.config.devices ?? []) await this.#configured(entry);
-    // A rule's design is checked now, not when its first board is plugged in.
-    for (const rule of this.config.discover ?? []) {
-      await forEntry(rule, async () => rule.design && this.designs.add(readDesignSource(rule.design)));
-    }
+    const { devices = [], discover = [], admit = [] } = this.config;
+    for (const entry of devices)
+      if (!this.#isShared(entry)) await (entry.lines ? this.#listen(entry) : this.#join(entry.id, entry));
+    // A rule's design is checked now, not when its first board turns up.
+    for (const rule of [...discover, ...admit])
+      await forEntry(rule, async () => rule.design && this.outfitter.design(rule.design));
     await this.#watch.start();
-    return (await this.#connected()).map(({ device }) => device);
+    const matchers = admit.map(({ id }) => picomatch(id));
+    if (admit.length > 0)
+      (await this.outfitter.switchboard.hub()).onAnnounce((id) =>
+        this.#admit(
+          id,
+          matchers.findIndex((matches) => matches(id)),
+        ),
+      );
+    return [...this.#members.values()].map(({ device }) => device);
   }
 
-  async statuses(): Promise<DeviceStatus[]> {
-    return listed(await this.#connected()).map(statusOf);
+  /** The devices that we control, with their states. */
+  members(): { device: Device; status: DeviceStatus }[] {
+    const all = [...this.#members.values()];
+    const online = new Set(all.flatMap(({ device }) => (device.state === 'online' ? [device.name] : [])));
+    // A discovered board that has moved to another port is listed only there.
+    const listed = all.filter(
+      ({ device }) => device.options.id || device.state !== 'offline' || !online.has(device.name),
+    );
+    return listed.map((member) => ({ device: member.device, status: this.#statusOf(member) }));
   }
 
-  /** `name` is a configured id or an address. */
+  statuses(): DeviceStatus[] {
+    const others = [...this.#entries.values()].flatMap((entry): DeviceStatus[] => {
+      const own =
+        this.lineBoards.get(entry.id)?.status() ??
+        (this.#isShared(entry) &&
+          !this.#members.has(entry.id) &&
+          ({ address: 'mqtt', state: 'elsewhere', simulated: null } as const));
+      return own ? [{ id: entry.id, ...own, ...this.#standingOf(entry.id, entry) }] : [];
+    });
+    return [...this.members().map(({ status }) => status), ...others];
+  }
+
+  standing(id: string): Standing {
+    return this.#standingOf(id, this.#entries.get(id) ?? {});
+  }
+
+  /** Throws unless the device is one of ours, or could be. */
+  check(id: string): void {
+    if (this.#entries.has(id)) return;
+    const known = [...this.#entries.keys(), ...this.members().map(({ status }) => status.id)];
+    if (!known.includes(id))
+      throw new NotFoundError(
+        `no device ${quote(id)} is configured${this.config.discover ? ' or has been discovered' : ''}${didYouMean(id, known)}`,
+      );
+  }
+
+  /** `name` is a device's id, or an address. */
   async borrow(name: string): Promise<Loan> {
     const address = parseAddress(name);
-    if (!address) return { ...(await this.#named(name)), giveBack: async () => {} };
-    const id = address.link === 'mqtt' ? address.deviceId : undefined;
-    const device = this.#startDevice({ id, link: await this.switchboard.link(address) });
-    return { device, simulated: false, giveBack: () => device.stop() };
+    if (address) {
+      const id = address.link === 'mqtt' ? address.deviceId : undefined;
+      // A configured board keeps its limits and instruments, however it is named.
+      const configured = this.config.devices?.find((entry) =>
+        address.link === 'mqtt' ? entry.id === id : entry.path && realPort(entry.path) === realPort(address.path),
+      );
+      return lent(
+        await this.outfitter.outfit(
+          { ...configured, id, link: undefined, design: undefined },
+          await this.outfitter.switchboard.link(address),
+        ),
+      );
+    }
+    const member = await this.#named(name);
+    let giveBack = (): void => {};
+    const out = new Promise<void>((resolve) => {
+      giveBack = resolve;
+    });
+    member.loans.add(out);
+    return {
+      ...member,
+      labels: this.#standingOf(name, member.entry).labels,
+      recalled: member.recall.signal,
+      judge: async (runId, verdict) =>
+        verdict === 'hard-fail' ? this.inventory.quarantine(name, `hard fail in run ${runId}`) : undefined,
+      giveBack: async () => void (member.loans.delete(out) && giveBack()),
+    };
   }
 
-  /** A new simulated board, which lasts for one test. */
   simulate(design: Design, simulation?: Simulation, vcdPath?: string): Loan {
-    const board = this.#simulator.add(boardSpec(PRIVATE_BOARD_ID, design, simulation), vcdPath);
-    const device = this.#startDevice({ id: PRIVATE_BOARD_ID, link: board.link });
-    return { device, simulated: true, giveBack: () => device.stop().then(board.remove) };
+    return lent(this.outfitter.simulate(design, simulation, vcdPath));
+  }
+
+  /** Takes control of a shared board. */
+  async take(id: string, fence: Fence): Promise<void> {
+    const entry = this.#entries.get(id);
+    if (entry) await this.#join(id, entry, undefined, fence);
+  }
+
+  /** Ends a shared board's tests, and lets go of it. */
+  async drop(id: string): Promise<void> {
+    const member = await this.#joining.get(id);
+    this.#joining.delete(id);
+    this.#members.delete(id);
+    member?.recall.abort(new BenchError('interrupted', `${id} has moved to another daemon`));
+    await Promise.all(member?.loans ?? []);
+    await member?.stop();
   }
 
   async stop(): Promise<void> {
+    this.#stopped = true;
     this.removeAllListeners();
     await this.#watch.stop();
-    await Promise.all((await this.#connected()).map(({ device }) => device.stop()));
-    await Promise.all([this.#simulator.stop(), this.switchboard.stop()]);
+    await Promise.allSettled(this.#joining.values());
+    await Promise.all([...this.#members.values(), ...this.lineBoards.values()].map((each) => each.stop()));
+    await this.outfitter.stop();
   }
 
-  async #connected(): Promise<Member[]> {
-    const results = await Promise.allSettled(this.#members.values());
-    return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  #isShared({ link, lines }: DeviceConfig): boolean {
+    return this.shared && link === 'mqtt' && !lines;
   }
 
-  #configured(entry: DeviceConfig): Promise<Member> {
-    const member =
-      this.#members.get(entry.id) ?? forEntry(entry, () => this.#enrol(entry, (design) => this.#linkOf(entry, design)));
-    this.#members.set(entry.id, member);
-    return member;
+  #join(key: string, entry: Partial<DeviceConfig>, link?: Link, fence?: Fence): Promise<Member> {
+    const joining =
+      this.#joining.get(key) ??
+      forEntry(entry, async () => {
+        const member = {
+          ...(await this.outfitter.outfit(entry, link, fence)),
+          entry,
+          recall: new AbortController(),
+          loans: new Set<Promise<void>>(),
+        };
+        member.device.on('change', () => this.emit('change', this.#statusOf(member)));
+        this.#members.set(key, member);
+        return member;
+      });
+    this.#joining.set(key, joining);
+    return joining;
   }
 
-  async #named(id: string): Promise<Member> {
-    const entry = this.config.devices?.find((device) => device.id === id);
-    if (entry) return this.#configured(entry);
-    await this.#watch.start();
-    const members = await this.#connected();
-    const withId = (): Member | undefined => listed(members).find(({ device }) => device.name === id);
-    if (!withId()) await settle(members.map(({ device }) => device));
-    const found = withId();
-    if (found) return found;
-    const known = [
-      ...(this.config.devices ?? []).map((device) => device.id),
-      ...members.map(({ device }) => device.name),
-    ];
-    const message = `no device ${quote(id)} is configured${this.config.discover ? ' or has been discovered' : ''}${didYouMean(id, known)}`;
-    throw this.config.discover ? new BenchError('link', message) : new InputError(message);
+  async #listen(entry: DeviceConfig): Promise<void> {
+    if (this.lineBoards.has(entry.id)) return;
+    const changed = (): unknown =>
+      this.emit('change', { id: entry.id, ...board.status(), ...this.#standingOf(entry.id, entry) });
+    const board = new LineBoard(entry, this.outfitter, this.clock, changed);
+    this.lineBoards.set(entry.id, board);
+    await board.start();
+  }
+
+  #admit(id: string, ruleIndex: number): void {
+    const rule = this.config.admit?.[ruleIndex];
+    if (!rule || this.#stopped || this.#entries.has(id) || this.#entries.size >= MAX_ADMITTED) return;
+    const entry = { ...rule, id, link: 'mqtt' } as const;
+    this.#entries.set(id, entry);
+    if (!this.shared) void this.#join(id, entry);
   }
 
   async #discovered(port: FoundPort): Promise<void> {
     const { path, rule, fallbackId } = port;
-    const link = await this.switchboard.link({ link: rule.link, path, baud: rule.baud, deviceId: fallbackId });
-    const member = forEntry(rule, () => this.#enrol(rule, async () => this.#watch.guard(link, port)));
-    this.#members.set(`${path} ${fallbackId}`, member);
-    await member;
+    const link = await this.outfitter.switchboard.link({
+      link: rule.link,
+      path,
+      baud: rule.baud,
+      deviceId: fallbackId,
+    });
+    await this.#join(`${path} ${fallbackId}`, rule, this.#watch.guard(link, port));
   }
 
-  async #enrol(entry: Partial<DeviceConfig>, linkFor: (design?: Design) => Promise<Link>): Promise<Member> {
-    const added = entry.design ? await this.designs.add(readDesignSource(entry.design)) : undefined;
-    const design = added && { name: added.design.name, hash: added.design.hash };
-    const device = this.#startDevice({ id: entry.id, design, link: await linkFor(added?.design) });
-    const member = { device, simulated: entry.link === 'simulated', designId: added?.id };
-    device.on('change', () => this.emit('change', statusOf(member)));
-    return member;
+  async #named(id: string): Promise<Member> {
+    const entry = this.#entries.get(id);
+    if (entry?.lines)
+      throw new BenchError('protocol', `${id} only prints lines, so it can take part only in campaigns`);
+    if (entry && this.#isShared(entry) && !this.#joining.has(id))
+      throw new BenchError('busy', `${id} is controlled by another daemon; ask that one`);
+    if (entry) return this.#join(id, entry);
+    await this.#watch.start();
+    const withId = (): Member | undefined => {
+      const device = this.members().find(({ status }) => status.id === id)?.device;
+      return [...this.#members.values()].find((member) => member.device === device);
+    };
+    if (!withId()) await settle([...this.#members.values()].map(({ device }) => device));
+    if (!withId() && this.config.discover)
+      throw new BenchError('link', `no device ${quote(id)} is configured or has been discovered`);
+    this.check(id);
+    return withId() as Member;
   }
 
-  async #linkOf(entry: DeviceConfig, design?: Design): Promise<Link> {
-    if (entry.link !== 'simulated') return this.switchboard.link(addressOf(entry));
-    return this.#simulator.add(boardSpec(entry.id, design as Design, entry.simulate, true)).link;
+  #standingOf(id: string, entry: Partial<DeviceConfig>): Standing {
+    const standing = this.inventory.standing(id);
+    return { ...standing, labels: { ...entry.labels, ...standing.labels } };
   }
 
-  #startDevice(options: Pick<DeviceOptions, 'id' | 'design' | 'link'>): Device {
-    const { patience } = this.config;
-    const pacing = pacingFor(patience ? parseQuantity(patience, DURATION) : DEFAULT_PATIENCE_MS);
-    const device = new Device({ ...options, clock: this.clock, pacing });
-    device.start();
-    return device;
+  #statusOf({ device, simulated, entry, designId }: Member): DeviceStatus {
+    return { ...statusOf(device, simulated), designId, ...this.#standingOf(device.name, entry) };
   }
 }
 
-/** A discovered board that has moved to another port is listed only there. */
-function listed(members: Member[]): Member[] {
-  const online = new Set(members.flatMap(({ device }) => (device.state === 'online' ? [device.name] : [])));
-  return members.filter(({ device }) => device.options.id || device.state !== 'offline' || !online.has(device.name));
-}
-
-function statusOf({ device, simulated }: Member): DeviceStatus {
-  const identity = device.boot?.identity;
-  return {
-    id: device.name,
-    address: device.options.link.address,
-    state: device.holder && device.state === 'online' ? 'testing' : device.state,
-    simulated: simulated || (identity?.simulated ?? null),
-    design: device.options.design?.name,
-    designHash: identity?.designHash,
-    firmware: identity?.firmware,
-    clockMHz: identity && identity.clockKhz / 1000,
-    problem: device.problem?.message,
-  };
+/** A device that is in no inventory, and stops with its test. */
+function lent({ stop, ...outfit }: Outfit): Loan {
+  return { ...outfit, labels: {}, judge: async () => {}, giveBack: stop };
 }

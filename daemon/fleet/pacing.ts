@@ -16,8 +16,8 @@ export interface Pacing {
 /** They all follow from one setting, so that they keep their order. */
 export function pacingFor(patienceMs: number): Pacing {
   return {
-    retryMs: Math.min(patienceMs / 20, 2000),
-    heartbeatMs: Math.min(patienceMs / 10, 5000),
+    retryMs: patienceMs / 20,
+    heartbeatMs: patienceMs / 10,
     silenceMs: patienceMs * 0.4,
     patienceMs,
     leaseMs: Math.min(Math.ceil(patienceMs * 1.5), 0xffff_ffff),

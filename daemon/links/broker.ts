@@ -1,33 +1,130 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { Aedes } from 'aedes';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { createServer as createTlsServer } from 'node:tls';
+import { Aedes, type AedesOptions, type Client } from 'aedes';
+import { systemClock } from '../../sim/clock.js';
+import type { MqttSettings } from '../config/schema.js';
+import { Allowance } from './allowance.js';
 import { listenFailure } from './listen-failure.js';
+import { readTls, sameSecret } from './secrets.js';
 
 export interface Broker {
+  /** Where boards reach it. */
   readonly url: string;
+  /** Where its own daemon does, with a login that may use every topic. */
+  readonly ownUrl: string;
   stop(): Promise<void>;
 }
 
-/** The embedded MQTT 3.1.1 broker, on loopback. Port 0 takes any free port. */
-export async function startBroker(port: number): Promise<Broker> {
-  const aedes = await Aedes.createBroker();
-  const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
+export interface BrokerSettings extends Pick<MqttSettings, 'host' | 'tls' | 'logins'> {
+  port: number;
+  prefix: string;
+  /** The topics that boards print lines to, by their ids. */
+  lineTopics: ReadonlyMap<string, string>;
+}
+
+/** A client that sends more is disconnected. */
+export const MAX_PACKET_BYTES = 8192;
+export const MAX_PACKETS_PER_SECOND = 2000;
+const BACKLOG = 8192;
+
+/** Reads each packet's length as it arrives, so that a huge one is refused before it is buffered. False if it is too long, or one too many. */
+function packetGuard(): (chunk: Buffer) => boolean {
+  const allowance = new Allowance(systemClock, MAX_PACKETS_PER_SECOND, MAX_PACKETS_PER_SECOND);
+  let [body, length, scale] = [0, 0, 0];
+  return (chunk) => {
+    for (let at = 0; at < chunk.length; ) {
+      if (body > 0) {
+        const taken = Math.min(body, chunk.length - at);
+        [at, body] = [at + taken, body - taken];
+      } else if (scale === 0) {
+        [at, length, scale] = [at + 1, 0, 1];
+        if (!allowance.take()) return false;
+      } else {
+        length += (chunk[at] & 0x7f) * scale;
+        if (length > MAX_PACKET_BYTES || scale > 128 ** 3) return false;
+        [body, scale] = chunk[at++] & 0x80 ? [0, scale * 128] : [length, 0];
+      }
+    }
+    return true;
+  };
+}
+
+/** With logins, each client is confined to the topics of its role; a board, to its own. */
+function accessRules(
+  { logins, prefix, lineTopics }: BrokerSettings,
+  isOwn: (client: Client) => boolean,
+  ownSecret: string,
+): AedesOptions {
+  const byId = new Map(logins?.map((login) => [login.id, login]));
+  const granted = new WeakMap<Client, { publish: (string | undefined)[]; subscribe: string[] }>();
+  const may = (client: Client | null, action: 'publish' | 'subscribe', topic: string): boolean =>
+    !logins || (client !== null && (isOwn(client) || (granted.get(client)?.[action].includes(topic) ?? false)));
+  return {
+    authenticate: (client, id = '', password, done) => {
+      const login = byId.get(id);
+      if (isOwn(client)) return done(null, sameSecret(password ?? '', ownSecret));
+      if (!logins) return done(null, true);
+      if (!sameSecret(password ?? '', login?.password ?? ownSecret) || !login) return done(null, false);
+      // Otherwise one board could push another off the broker by taking its client id.
+      client.id = `${id}/${client.id}`;
+      const [up, down, state] = ['up', 'down', 'state'].map((channel) => `${prefix}/v1/${id}/${channel}`);
+      const roles = {
+        board: { publish: [up, state, lineTopics.get(id)], subscribe: [down] },
+        beam: { publish: [`${prefix}/beam/${id}`], subscribe: [] },
+        alerts: { publish: [], subscribe: [`${prefix}/alerts`] },
+      };
+      granted.set(client, roles[login.role]);
+      done(null, true);
+    },
+    authorizePublish: (client, { topic }, done) =>
+      done(may(client, 'publish', topic) && !topic.startsWith('$SYS') ? null : new Error('not its topic')),
+    authorizeSubscribe: (client, subscription, done) =>
+      done(null, may(client, 'subscribe', subscription.topic) ? subscription : null),
+  };
+}
+
+/** The embedded MQTT 3.1.1 broker. Port 0 takes any free port. Its daemon has a loopback port of its own, with no limits. */
+export async function startBroker(settings: BrokerSettings): Promise<Broker> {
+  const { port, host = '127.0.0.1', tls } = settings;
+  const credentials = tls && readTls(tls);
+  const ownSecret = randomBytes(16).toString('hex');
+  const [sockets, own] = [new Set<Socket>(), new WeakSet<object>()];
+  const aedes = await Aedes.createBroker({
+    ...accessRules(settings, (client) => own.has(client.conn), ownSecret),
+    concurrency: 1000,
+  });
+  const accept = (socket: Socket): void => {
     sockets.add(socket);
     socket.once('close', () => sockets.delete(socket));
     aedes.handle(socket);
-  });
+  };
+  const acceptGuarded = (socket: Socket): void => {
+    const allows = packetGuard();
+    accept(socket);
+    socket.on('data', (chunk: Buffer) => allows(chunk) || socket.destroy());
+  };
+  const outer = credentials
+    ? createTlsServer({ ...credentials, noDelay: true, handshakeTimeout: 10_000 }, acceptGuarded)
+    : createServer({ noDelay: true }, acceptGuarded);
+  const inner = createServer({ noDelay: true }, (socket) => own.add(socket) && accept(socket));
   const stop = async (): Promise<void> => {
-    const closed = new Promise((resolve) => server.close(resolve));
+    for (const server of [outer, inner]) server.close();
     await new Promise<void>((resolve) => aedes.close(resolve));
     for (const socket of sockets) socket.destroy();
-    await closed;
   };
   try {
-    await once(server.listen(port, '127.0.0.1'), 'listening');
+    await once(outer.listen({ port, host, backlog: BACKLOG }), 'listening');
+    await once(inner.listen(0, '127.0.0.1'), 'listening');
   } catch (error) {
     await stop();
     throw listenFailure(error, 'the MQTT broker', port, 'set mqtt.port, or mqtt.url to use the broker that is there');
   }
-  return { url: `mqtt://127.0.0.1:${(server.address() as AddressInfo).port}`, stop };
+  const portOf = (server: Server): number => (server.address() as AddressInfo).port;
+  return {
+    url: `${tls ? 'mqtts' : 'mqtt'}://${host.includes(':') ? `[${host}]` : host}:${portOf(outer)}`,
+    ownUrl: `mqtt://bistd:${ownSecret}@127.0.0.1:${portOf(inner)}`,
+    stop,
+  };
 }

@@ -1,7 +1,7 @@
 export interface LinkEvents {
   payload(bytes: Uint8Array): void;
-  /** The connection is gone, and will deliver nothing more. */
-  closed(cause: string): void;
+  /** The connection is gone, and will deliver nothing more. With `boardsFault`, it was the board that left it. */
+  closed(cause: string, boardsFault?: boolean): void;
 }
 
 export interface Connection {

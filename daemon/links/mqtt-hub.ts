@@ -1,35 +1,76 @@
-import type { MqttClient } from 'mqtt';
+import type { IClientOptions, MqttClient } from 'mqtt';
 import { decodePresence } from '../../protocol/codec.js';
 import { MAX_PAYLOAD_BYTES } from '../../protocol/framing.js';
-import { topicOf } from '../../protocol/topics.js';
+import { DEVICE_ID_PATTERN, topicOf } from '../../protocol/topics.js';
 import type { Connection, Link, LinkEvents } from './link.js';
 import { connectClient, describeClientError, publicUrl } from './mqtt-client.js';
+
+type Listener = (payload: Buffer, topic: string, retained: boolean) => void;
 
 /** The controller's one connection to a broker, shared by the links of all boards there. */
 export class MqttHub {
   #client: MqttClient | undefined;
-  readonly #listeners = new Map<string, LinkEvents>();
+  readonly #boards = new Map<string, LinkEvents>();
   /** What each board last said on its state topic. */
   readonly #online = new Map<string, boolean | undefined>();
+  /** Boards whose topics this connection is subscribed to. */
+  readonly #subscribed = new Set<string>();
+  /** Other subscriptions, which last through reconnections. */
+  readonly #standing = new Map<string, { pattern: RegExp; listener: Listener }>();
   /** Settles when the attempt to connect that is under way does; holds the cause if that failed. */
   #attempt: Promise<string | undefined> = Promise.resolve(undefined);
 
+  /** `shownUrl` is the broker as users know it. */
   constructor(
     private readonly url: string,
     private readonly prefix: string,
+    private readonly shownUrl: string = url,
+    private readonly options: IClientOptions = {},
   ) {}
 
+  get connected(): boolean {
+    return this.#client?.connected ?? false;
+  }
+
   link(deviceId: string): Link {
-    return { address: `${publicUrl(this.url)}/${deviceId}`, open: (events) => this.#open(deviceId, events) };
+    return { address: `${publicUrl(this.shownUrl)}/${deviceId}`, open: (events) => this.#open(deviceId, events) };
+  }
+
+  /** Rejects if the broker cannot be reached. */
+  async ready(): Promise<MqttClient> {
+    this.#client ??= this.#connect();
+    const failure = await this.#attempt;
+    if (failure) throw new Error(failure);
+    return this.#client;
+  }
+
+  /** The filter's only wildcard may be `+`. */
+  listen(filter: string, listener: Listener): void {
+    const pattern = new RegExp(`^${filter.replace(/[^\w/+]/g, '\\$&').replaceAll('+', '[^/]*')}$`);
+    this.#standing.set(filter, { pattern, listener });
+    this.#client ??= this.#connect();
+    if (this.#client.connected) this.#client.subscribe(filter, { qos: 1 }, () => {});
+  }
+
+  /** Hears the id of each board that says that it is online. */
+  onAnnounce(announced: (id: string) => void): void {
+    this.listen(`${this.prefix}/v1/+/state`, (payload, topic) => {
+      const id = topic.split('/').at(-2) as string;
+      if (DEVICE_ID_PATTERN.test(id) && decodePresence(payload)) announced(id);
+    });
+  }
+
+  async publish(topic: string, text: string): Promise<void> {
+    await (await this.ready()).publishAsync(topic, text, { qos: 1 });
   }
 
   async stop(): Promise<void> {
-    this.#listeners.clear();
+    this.#boards.clear();
     await this.#client?.endAsync(true);
   }
 
   #connect(): MqttClient {
-    const client = connectClient(this.url);
+    const client = connectClient(this.url, this.options);
     let cause = 'the connection was closed';
     let settle: (cause?: string) => void;
     const expectAttempt = (): void => {
@@ -39,50 +80,62 @@ export class MqttHub {
     };
     expectAttempt();
     client.on('reconnect', expectAttempt);
-    client.on('connect', () => settle());
+    client.on('connect', () => {
+      for (const filter of this.#standing.keys()) client.subscribe(filter, { qos: 1 }, () => {});
+      settle();
+    });
     client.on('error', (error) => {
       cause = describeClientError(error);
     });
     client.on('close', () => {
-      const message = `no connection to the broker ${publicUrl(this.url)}: ${cause}`;
+      const message = `no connection to the broker ${publicUrl(this.shownUrl)}: ${cause}`;
       settle(message);
       this.#attempt = Promise.resolve(message);
-      for (const id of [...this.#listeners.keys()]) this.#drop(id, message);
+      this.#subscribed.clear();
+      // The client would send these again later, when the board may belong to another controller.
+      for (const id of Object.keys(client.outgoing)) client.removeOutgoingMessage(Number(id));
+      for (const id of [...this.#boards.keys()]) this.#drop(id, message);
     });
     client.on('message', (topic, payload, { retain }) => this.#deliver(topic, payload, retain));
     return client;
   }
 
   #deliver(topic: string, payload: Buffer, retained: boolean): void {
-    const [id, channel] = topic.split('/').slice(-2);
-    if (channel === 'up' && !retained && payload.length <= MAX_PAYLOAD_BYTES) this.#listeners.get(id)?.payload(payload);
-    if (channel !== 'state') return;
+    const [id, channel] = topic.startsWith(`${this.prefix}/v1/`) ? topic.slice(this.prefix.length + 4).split('/') : [];
+    if (channel === 'up') {
+      if (!retained && payload.length <= MAX_PAYLOAD_BYTES) this.#boards.get(id)?.payload(payload);
+      return;
+    }
+    for (const { pattern, listener } of this.#standing.values())
+      if (pattern.test(topic)) listener(payload, topic, retained);
+    if (channel !== 'state' || !this.#subscribed.has(id)) return;
     const online = decodePresence(payload);
     this.#online.set(id, online);
     // A retained will may be older than the board's present connection, so only a fresh one closes the link.
-    if (online === false && !retained) this.#drop(id, `${id} has left the broker`);
+    if (online === false && !retained) this.#drop(id, `${id} has left the broker`, true);
   }
 
-  #drop(id: string, cause: string): void {
-    const events = this.#listeners.get(id);
-    this.#listeners.delete(id);
-    events?.closed(cause);
+  #drop(id: string, cause: string, boardsFault?: boolean): void {
+    const events = this.#boards.get(id);
+    this.#boards.delete(id);
+    events?.closed(cause, boardsFault);
   }
 
   async #open(id: string, events: LinkEvents): Promise<Connection> {
-    this.#client ??= this.#connect();
-    const client = this.#client;
-    const failure = await this.#attempt;
-    if (failure) throw new Error(failure);
-    await client.subscribeAsync([topicOf(this.prefix, id, 'up'), topicOf(this.prefix, id, 'state')], { qos: 1 });
-    this.#listeners.set(id, events);
-    const down = topicOf(this.prefix, id, 'down');
+    const client = await this.ready();
+    const [up, down, state] = (['up', 'down', 'state'] as const).map((channel) => topicOf(this.prefix, id, channel));
+    this.#subscribed.add(id);
+    await client.subscribeAsync([up, state], { qos: 1 });
+    this.#boards.set(id, events);
     return {
       send: (payload) => {
-        if (client.connected) client.publish(down, Buffer.from(payload), { qos: 1 }, () => {});
+        if (client.connected)
+          client.publish(down, Buffer.from(payload.buffer, payload.byteOffset, payload.length), { qos: 1 }, () => {});
       },
       close: async () => {
-        if (this.#listeners.get(id) === events) this.#listeners.delete(id);
+        if (this.#boards.get(id) !== events) return;
+        this.#boards.delete(id);
+        if (client.connected) client.unsubscribe(up, () => {});
       },
       announced: () => this.#online.get(id) === true,
       hint: () => {

@@ -5,7 +5,7 @@ import type { BoardSpec } from '../../sim/board/virtual-board.js';
 import { packageFile } from '../package.js';
 import type { Link, LinkEvents } from './link.js';
 
-/** What a simulator thread needs to make a board. Payloads then pass through `port`; null asks the board to end. */
+/** What a simulator thread needs to make a board. Payloads then pass through `port`; a boolean switches its power, and null asks it to end. */
 export interface BoardOrder {
   spec: BoardSpec;
   vcdPath?: string;
@@ -14,11 +14,17 @@ export interface BoardOrder {
 
 export interface SimulatedBoard {
   readonly link: Link;
+  power(on: boolean): Promise<void>;
   remove(): Promise<void>;
 }
 
+export interface BoardHost {
+  add(spec: BoardSpec, vcdPath?: string): SimulatedBoard;
+  stop(): Promise<void>;
+}
+
 /** Hosts virtual boards on worker threads. A board is reached only through protocol bytes, like any other. */
-export class Simulator {
+export class Simulator implements BoardHost {
   readonly #threads: Worker[] = [];
   #boards = 0;
   #failure = 'the simulator has stopped';
@@ -48,6 +54,7 @@ export class Simulator {
           };
         },
       },
+      power: async (on) => port.postMessage(on),
       remove: () => {
         port.postMessage(null);
         return closed;

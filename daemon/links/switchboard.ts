@@ -1,18 +1,16 @@
+import { readFileSync } from 'node:fs';
 import { DEFAULT_TOPIC_PREFIX } from '../../protocol/topics.js';
 import type { Clock } from '../../sim/clock.js';
+import { atPath } from '../../sim/input/input-error.js';
+import type { DeviceConfig } from '../config/config.js';
+import type { MqttSettings } from '../config/schema.js';
 import type { Address } from './address.js';
 import type { Broker } from './broker.js';
 import type { Link } from './link.js';
 import type { MqttHub } from './mqtt-hub.js';
 
-export interface MqttSettings {
-  /** An external broker. Without it, the embedded one listens on `port`. */
-  url?: string;
-  port?: number;
-  prefix?: string;
-}
-
 export const DEFAULT_MQTT_PORT = 1883;
+export const DEFAULT_MQTTS_PORT = 8883;
 
 /** Turns addresses into links, and owns the brokers and clients that they share. Each is loaded at its first use. */
 export class Switchboard {
@@ -22,32 +20,54 @@ export class Switchboard {
   constructor(
     private readonly clock: Clock,
     private readonly mqtt: MqttSettings = {},
+    private readonly devices: readonly DeviceConfig[] = [],
   ) {}
+
+  get prefix(): string {
+    return this.mqtt.prefix ?? DEFAULT_TOPIC_PREFIX;
+  }
 
   /** The configured broker, which is started now if it is the embedded one. */
   async brokerUrl(): Promise<string> {
-    if (this.mqtt.url) return this.mqtt.url;
-    this.#broker ??= import('./broker.js').then(({ startBroker }) => startBroker(this.mqtt.port ?? DEFAULT_MQTT_PORT));
-    return (await this.#broker).url;
+    return this.mqtt.url ?? (await this.#embedded()).url;
+  }
+
+  /** Our connection to a broker; by default, to the configured one. */
+  async hub(url?: string, prefix: string = this.prefix): Promise<MqttHub> {
+    const { MqttHub } = await import('./mqtt-hub.js');
+    const shown = url ?? (await this.brokerUrl());
+    const reached = url ?? this.mqtt.url ?? (await this.#embedded()).ownUrl;
+    const key = `${reached} ${prefix}`;
+    const { ca } = this.mqtt;
+    const hub =
+      this.#hubs.get(key) ?? new MqttHub(reached, prefix, shown, ca ? { ca: atPath(ca, () => readFileSync(ca)) } : {});
+    this.#hubs.set(key, hub);
+    return hub;
   }
 
   async link(address: Address): Promise<Link> {
-    if (address.link !== 'mqtt') {
-      const { path, deviceId = 'bridge', baud = (await import('./serial-port.js')).DEFAULT_BAUD } = address;
-      if (address.link === 'serial') return new (await import('./serial.js')).SerialLink(path, baud);
-      return new (await import('./bridge.js')).BridgeLink(path, baud, deviceId, this.clock);
-    }
-    const { MqttHub } = await import('./mqtt-hub.js');
-    const url = address.url ?? (await this.brokerUrl());
-    const prefix = address.prefix ?? this.mqtt.prefix ?? DEFAULT_TOPIC_PREFIX;
-    const key = `${url} ${prefix}`;
-    const hub = this.#hubs.get(key) ?? new MqttHub(url, prefix);
-    this.#hubs.set(key, hub);
-    return hub.link(address.deviceId);
+    if (address.link === 'mqtt') return (await this.hub(address.url, address.prefix)).link(address.deviceId);
+    const { path, deviceId = 'bridge', baud = (await import('./serial-port.js')).DEFAULT_BAUD } = address;
+    if (address.link === 'serial') return new (await import('./serial.js')).SerialLink(path, baud);
+    return new (await import('./bridge.js')).BridgeLink(path, baud, deviceId, this.clock);
   }
 
   async stop(): Promise<void> {
     await Promise.all([...this.#hubs.values()].map((hub) => hub.stop()));
     await (await this.#broker?.catch(() => undefined))?.stop();
+  }
+
+  #embedded(): Promise<Broker> {
+    const { mqtt, prefix } = this;
+    this.#broker ??= import('./broker.js').then(({ startBroker }) => {
+      const lineTopics = new Map(this.devices.flatMap(({ id, lines }) => (lines?.topic ? [[id, lines.topic]] : [])));
+      return startBroker({
+        ...mqtt,
+        port: mqtt.port ?? (mqtt.tls ? DEFAULT_MQTTS_PORT : DEFAULT_MQTT_PORT),
+        prefix,
+        lineTopics,
+      });
+    });
+    return this.#broker;
   }
 }

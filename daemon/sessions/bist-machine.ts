@@ -3,19 +3,9 @@ import { toHex } from '../../firmware-models/engine/polynomial.js';
 import type { Range } from '../../sim/design/sequence.js';
 import type { Bench } from './bench.js';
 import { type Confirmation, confirm, firstFailingPattern, inconclusive } from './confirm.js';
-import type { Diagnosis } from './diagnose.js';
-import { type AbortEvent, aborted, failed, type Outcome } from './session.js';
-
-export interface BistFindings {
-  /** The board's last signature for the whole test. */
-  signature?: string;
-  golden?: string;
-  /** Every signature that it gave for the whole test, when it took more than one run. */
-  attempts?: string[];
-  /** Counted from 0. */
-  firstFailingPattern?: number;
-  diagnosis?: Diagnosis;
-}
+import type { Diagnosis } from './diagnosis.js';
+import type { BistFindings, Outcome } from './run.js';
+import { type AbortEvent, aborted, failed } from './session.js';
 
 interface Input {
   bench: Bench;

@@ -13,7 +13,7 @@ export class BoardBench implements Bench {
   constructor(
     private readonly design: Design,
     private readonly sequence: readonly Stretch[],
-    private readonly lease: Lease,
+    private readonly lease: Pick<Lease, 'run'>,
     private readonly pool: WorkerPool,
   ) {}
 

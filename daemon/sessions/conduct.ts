@@ -1,130 +1,115 @@
-import type { InputFrom } from 'xstate';
 import { clocksPerPair } from '../../firmware-models/engine/spec.js';
-import { type Identity, MAX_STEP_COUNT, type Mode } from '../../protocol/messages.js';
+import { MAX_STEP_COUNT, type Mode } from '../../protocol/messages.js';
 import { logicOf } from '../../sim/circuit/circuit.js';
-import type { Design } from '../../sim/design/design.js';
 import { lengthOf, type Range } from '../../sim/design/sequence.js';
-import { BenchError } from '../bench-error.js';
-import { awaitBoot } from '../fleet/await-boot.js';
-import { type Boot, type Device, wrongDesign } from '../fleet/device.js';
-import type { RunLog } from '../store/run-log.js';
-import type { WorkerPool } from '../workers/pool.js';
+import type { Bench } from './bench.js';
 import { bistMachine } from './bist-machine.js';
 import { BoardBench } from './board-bench.js';
-import { type Diagnosis, diagnose } from './diagnose.js';
+import { conductSweep } from './conduct-sweep.js';
+import { diagnose } from './diagnose.js';
+import type { Diagnosis } from './diagnosis.js';
 import { Dwell } from './dwell.js';
-import { Lease } from './lease.js';
 import { type RequestOf, type RunRequest, sequenceFor } from './request.js';
-import type { Progress } from './run.js';
+import type { Outcome } from './run.js';
 import { SerAudit } from './ser-audit.js';
 import { serMachine } from './ser-machine.js';
-import { type Outcome, runSession } from './session.js';
+import { type Conduct, runSession } from './session.js';
 import { TargetedBench } from './targeted-bench.js';
-
-export interface Conduct {
-  runId: number;
-  request: RunRequest;
-  design: Design;
-  device: Device;
-  log: RunLog;
-  pool: WorkerPool;
-  signal: AbortSignal;
-  /** Kept up to date while the test runs. */
-  progress: Progress;
-}
+import { Tether } from './tether.js';
 
 /** The share of one core's simulation that the golden signatures of one board may take. */
 const AUDIT_GATES_PER_SECOND = 2e10;
 
-function checkBoard(device: Device, boot: Boot, design: Design, request: RunRequest): void {
-  const { identity } = boot;
-  if (identity.designHash !== design.hash) throw wrongDesign(boot, design);
-  for (const mode of [
-    'bist',
-    ...(request.kind === 'ser' ? [request.perClock ? 'per-clock' : request.plan ? 'targeted' : 'twin'] : []),
-  ] as Mode[]) {
-    if (!identity.modes.includes(mode)) throw new BenchError('protocol', `${device.name} has no ${mode} mode`);
-  }
-  if (identity.clockKhz === 0) throw new BenchError('protocol', `${device.name} gives no clock, so no live time`);
-  if (device.holder) throw new BenchError('busy', `${device.name} is running another test`);
+export function modesFor(request: RunRequest): Mode[] {
+  if (request.kind === 'ser') return ['bist', request.perClock ? 'per-clock' : request.plan ? 'targeted' : 'twin'];
+  if (request.kind === 'bist') return ['bist'];
+  return request.kind === 'shmoo' && !request.soak ? ['bist', 'compare'] : ['bist', 'compare', 'heat', 'rest'];
 }
 
-/** An interval lasts about a second on the board. */
-function serInput(
-  { design, pool }: Conduct,
+function conductBist(test: Conduct, request: RequestOf<'bist'>, tether: Tether): Promise<Outcome<object>> {
+  const { design, pool } = test;
+  const sequence = sequenceFor(request);
+  const bench = new BoardBench(design, sequence, tether, pool);
+  const subject = { logic: logicOf(design.circuit), engine: design.engine, sequence };
+  const locate = (firstFailing: number, signal: AbortSignal): Promise<Diagnosis> =>
+    diagnose(
+      bench,
+      design.circuit,
+      firstFailing,
+      (observations) => pool.run('rankFaults', { ...subject, observations }, signal),
+      signal,
+    );
+  return runSession(
+    bistMachine,
+    { bench, all: { first: 0, count: lengthOf(sequence) }, diagnose: request.diagnose ? locate : undefined },
+    test,
+  );
+}
+
+/** How a soft-error test is cut into intervals, each of about so many seconds on the board. */
+export function serIntervals(
+  { design, pool }: Pick<Conduct, 'design' | 'pool'>,
   request: RequestOf<'ser'>,
-  { clockKhz }: Identity,
-  lease: Lease,
-  ended: AbortSignal,
-): InputFrom<typeof serMachine> {
+  tether: Tether,
+  seconds: number,
+): {
+  bench: Bench;
+  pairsPerSecond: number;
+  intervalPairs: number;
+  intervalAt(first: number): Range & { index?: number };
+} {
   const { pairs, plan, perClock = false } = request;
-  const pairsPerSecond = (clockKhz * 1000) / (perClock ? 1 : clocksPerPair(design.engine.chainLength));
-  const intervalPairs = request.intervalPairs ?? Math.min(Math.ceil(pairsPerSecond), MAX_STEP_COUNT);
+  const pairsPerSecond =
+    (tether.boot.identity.clockKhz * 1000) / (perClock ? 1 : clocksPerPair(design.engine.chainLength));
+  const intervalPairs = request.intervalPairs ?? Math.min(Math.ceil(seconds * pairsPerSecond), MAX_STEP_COUNT);
   const dwell = plan && new Dwell(plan, pairs, intervalPairs);
-  const bench = dwell
-    ? new TargetedBench(design, dwell, perClock, lease, pool)
-    : new BoardBench(design, sequenceFor(request), lease, pool);
-  const stride = dwell ? 1 : Math.ceil((pairsPerSecond * design.circuit.ops.length) / AUDIT_GATES_PER_SECOND);
-  const intervalAt = (first: number): Range =>
-    dwell?.at(first) ?? { first, count: Math.min(intervalPairs, pairs - first) };
-  return { bench, audit: new SerAudit(bench, stride, ended), pairs, intervalPairs, intervalAt };
+  return {
+    bench: dwell
+      ? new TargetedBench(design, dwell, perClock, tether, pool)
+      : new BoardBench(design, sequenceFor(request), tether, pool),
+    pairsPerSecond,
+    intervalPairs,
+    intervalAt: (first) => dwell?.at(first) ?? { first, count: Math.min(intervalPairs, pairs - first) },
+  };
+}
+
+async function conductSer(test: Conduct, request: RequestOf<'ser'>, tether: Tether): Promise<Outcome<object>> {
+  const { pairsPerSecond, ...intervals } = serIntervals(test, request, tether, 1);
+  const stride = request.plan
+    ? 1
+    : Math.ceil((pairsPerSecond * test.design.circuit.ops.length) / AUDIT_GATES_PER_SECOND);
+  const ended = new AbortController();
+  await test.log.note(test.runId, { intervalPairs: intervals.intervalPairs });
+  try {
+    return await runSession(
+      serMachine,
+      { ...intervals, audit: new SerAudit(intervals.bench, stride, ended.signal), pairs: request.pairs },
+      test,
+    );
+  } finally {
+    ended.abort();
+  }
 }
 
 /** Takes a device through one test, committing counts as they come, and leaves the board as it found it. */
 export async function conduct(test: Conduct): Promise<Outcome<object>> {
-  const { runId, request, design, device, log, pool, signal, progress } = test;
-  const { clock } = device.options;
-  const sequence = sequenceFor(request);
-  const boot = await awaitBoot(device, signal);
-  await log.identify(runId, boot);
-  checkBoard(device, boot, design, request);
-
-  let comparisons = 0;
-  const lease = new Lease(device, boot, {
-    commit: async (report, fresh, { origin, uptimeMs }) => {
-      progress.done = request.kind === 'ser' ? report.comparisons : origin + report.completed;
-      if (report.comparisons === comparisons && fresh.length === 0) return;
-      comparisons = report.comparisons;
-      const nowMs = clock.date();
-      const errors = fresh.map(({ number, pair, syndrome, uptimeMs: loggedMs }) => ({
-        number,
-        pair: origin + pair,
-        syndrome,
-        atMs: nowMs - (uptimeMs - loggedMs),
-      }));
-      await log.count(runId, boot, report, errors, nowMs);
+  const { runId, request, design, station, log, signal, progress } = test;
+  const tether = new Tether({
+    ...station,
+    runId,
+    design,
+    log,
+    modes: modesFor(request),
+    onReport: (report, origin) => {
+      if (request.kind === 'ser') progress.done = report.comparisons;
+      if (request.kind === 'bist') progress.done = origin + report.completed;
     },
   });
-
-  const ended = new AbortController();
-  const onStage = (stage: string): void => {
-    progress.stage = stage;
-  };
-
-  lease.open();
   try {
-    if (request.kind === 'bist') {
-      const bench = new BoardBench(design, sequence, lease, pool);
-      const all = { first: 0, count: lengthOf(sequence) };
-      const subject = { logic: logicOf(design.circuit), engine: design.engine, sequence };
-      const locate = (firstFailing: number, stop: AbortSignal): Promise<Diagnosis> =>
-        diagnose(
-          bench,
-          design.circuit,
-          firstFailing,
-          (observations) => pool.run('rankFaults', { ...subject, observations }, stop),
-          stop,
-        );
-      return await runSession(
-        bistMachine,
-        { bench, all, diagnose: request.diagnose ? locate : undefined },
-        { clock, signal, onStage },
-      );
-    }
-    const input = serInput(test, request, boot.identity, lease, ended.signal);
-    return await runSession(serMachine, input, { clock, signal, onStage });
+    await tether.attach(signal);
+    if (request.kind === 'bist') return await conductBist(test, request, tether);
+    return await (request.kind === 'ser' ? conductSer(test, request, tether) : conductSweep(test, request, tether));
   } finally {
-    ended.abort();
-    await lease.close();
+    await tether.release();
   }
 }

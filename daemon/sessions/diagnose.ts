@@ -1,24 +1,9 @@
 import type { Circuit } from '../../sim/circuit/circuit.js';
 import type { FaultClass, Observation, Ranking } from '../../sim/faults/diagnosis.js';
-import { type FaultName, nameOfFault, representatives } from '../../sim/faults/fault-list.js';
+import { nameOfFault, representatives } from '../../sim/faults/fault-list.js';
 import type { Bench } from './bench.js';
 
-export interface Suspects {
-  /** Faults that nothing asked of the board tells apart. */
-  faults: FaultName[];
-  /** Failing patterns whose signature they predict exactly. */
-  explained: number;
-  /** Passing patterns that they would fail. */
-  contradicted: number;
-}
-
-export interface Diagnosis {
-  /** Patterns that the board ran alone, and how many of them failed. */
-  observed: number;
-  failing: number;
-  /** The likeliest first. */
-  suspects: Suspects[];
-}
+import type { Diagnosis, Suspects } from './diagnosis.js';
 
 const OPENING_PATTERNS = 32;
 const MAX_ROUNDS = 12;

@@ -3,8 +3,9 @@ import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import { checkSeedFits, type Design, selectUnits } from '../../sim/design/design.js';
 import type { Stretch } from '../../sim/design/sequence.js';
 import { InputError } from '../../sim/input/input-error.js';
-import { DURATION, parseSeed } from '../../sim/input/quantity.js';
-import { flag, integer, quantity, section, text, textFor } from '../../sim/input/schema.js';
+import { DURATION, FREQUENCY, parseSeed } from '../../sim/input/quantity.js';
+import { flag, integer, oneOf, quantity, real, section, text, textFor } from '../../sim/input/schema.js';
+import { type Axis, lengthOfAxis } from './axis.js';
 import { checkPlanFits, seedsShape, sequenceOf, stepsShape, unitsSchema } from './plan.js';
 import { simulationSchema } from './simulation.js';
 
@@ -19,6 +20,8 @@ const common = {
   seed: textFor(parseSeed).optional(),
   /** The units to test, if not all. A plan names its own. */
   units: unitsSchema,
+  /** Who has reserved the device. */
+  as: text.optional(),
   /** A limit on the whole test. */
   timeout: quantity(DURATION).optional(),
 };
@@ -28,6 +31,21 @@ const patterns = {
   /** In place of `seed` and `patterns`. */
   plan: section(stepsShape).optional(),
 };
+
+const heating = {
+  heatClock: quantity(FREQUENCY).optional(),
+  heatFor: quantity(DURATION).optional(),
+  heatSeed: textFor(parseSeed).optional(),
+};
+
+export const MAX_AXIS_POINTS = 10_000;
+
+function axis(least: number, most: number): z.ZodOptional<z.ZodType<Axis>> {
+  return section({ from: real(least, most), to: real(least, most), step: real(least, most) })
+    .refine(({ from, to }) => from <= to, 'a range goes from its lower end; direction says which way to sweep it')
+    .refine((range) => lengthOfAxis(range) <= MAX_AXIS_POINTS, `a range has at most ${MAX_AXIS_POINTS} points`)
+    .optional();
+}
 
 export const runRequestSchema = z
   .discriminatedUnion(
@@ -50,8 +68,31 @@ export const runRequestSchema = z
         plan: section(seedsShape).optional(),
         perClock: flag.optional(),
       }),
+      section({
+        kind: z.literal('shmoo'),
+        ...common,
+        ...patterns,
+        mhz: axis(0.001, 1e6),
+        volts: axis(0.001, 60),
+        search: oneOf('linear', 'binary', 'edge').optional(),
+        direction: oneOf('up', 'down', 'both').optional(),
+        repeats: integer(1, 10_000).optional(),
+        /** Heating at each point's own clock, before it is tested. */
+        soak: quantity(DURATION).optional(),
+        guardBand: real(0, 0.99).optional(),
+        /** A shmoo for each step of the plan. */
+        eachStep: flag.optional(),
+      }),
+      section({
+        kind: z.literal('hotspot'),
+        ...common,
+        ...patterns,
+        ...heating,
+        rated: quantity(FREQUENCY).optional(),
+      }),
+      section({ kind: z.literal('neighbourhood'), ...common, ...patterns, ...heating, mhz: axis(0.001, 1e6) }),
     ],
-    'expected a kind of test: bist or ser',
+    'expected a kind of test: bist, ser, shmoo, hotspot or neighbourhood',
   )
   .superRefine((request, context) => {
     const fault = (message: string): void => context.addIssue({ code: 'custom', message });
@@ -61,6 +102,8 @@ export const runRequestSchema = z
     if (request.plan && (request.seed || counted || request.units))
       fault('a plan takes the place of seed, patterns and units');
     if (request.kind !== 'ser' && !request.plan && !counted) fault('give patterns, or a plan');
+    if (request.kind === 'shmoo' && (request.search ?? 'linear') !== 'linear' && (request.direction ?? 'up') !== 'up')
+      fault('only a linear search has a direction');
     if (request.kind === 'ser' && request.perClock && !request.plan)
       fault('per-clock mode holds one pattern, so it needs a plan');
   });
@@ -85,6 +128,9 @@ export function subjectFor(request: RunRequest, chip: Design): Design {
   const design = selectUnits(chip, request.plan?.units ?? request.units);
   if (request.plan) checkPlanFits(request.plan, design);
   for (const { seed } of sequenceFor(request)) checkSeedFits(seed, design.engine);
+  if ('heatSeed' in request && request.heatSeed) checkSeedFits(parseSeed(request.heatSeed), design.engine);
+  if (request.kind === 'neighbourhood' && chip.units.length < 2)
+    throw new InputError(`${chip.name} has one unit, and so no neighbours`);
   if (request.kind === 'ser' && request.perClock && !chip.engine.perClock) {
     throw new InputError(
       `${chip.name} has no per-clock mode; "scan: { perClock: true }" in its design file builds that in`,

@@ -1,39 +1,90 @@
-import type { BenchReason } from '../bench-error.js';
-import type { BistFindings } from './bist-machine.js';
+import type { NeighbourhoodFindings, Point, ShmooFindings } from '../analysis/shmoo.js';
+import type { BenchError, BenchReason } from '../bench-error.js';
+import { type Axis, valuesOf } from './axis.js';
+import type { Diagnosis } from './diagnosis.js';
 import type { RunRequest } from './request.js';
-import type { SerFindings } from './ser-machine.js';
-import type { Verdict } from './session.js';
+
+/** `error` is no verdict on the device: the bench failed, or the test was cut short. */
+export type Verdict = 'pass' | 'hard-fail' | 'delay-fail' | 'thermal-fail' | 'error';
+
+/**
+ * How a session ended; every session's context holds one. The verdict starts as `error`, so that nothing defaults to a
+ * pass. A confirmed failure stands even if the bench fails afterwards.
+ */
+export interface Outcome<Findings> {
+  verdict: Verdict;
+  error?: BenchError;
+  findings: Findings;
+}
 
 /** Soft errors, and the exposure in which they were counted. */
 export interface Counts {
   softErrors: number;
-  /** Pairs compared. */
+  /** Pairs compared; in per-clock mode, clocks. */
   pairs: number;
   liveClocks: number;
   liveSeconds: number;
+  /** Mismatches that are left out, with their exposure, since a persistent upset spoilt their interval. */
+  spoiltErrors: number;
+  /** Of a targeted test: `softErrors` scaled to what random patterns would have counted. */
+  lambda: number;
+  nominalSoftErrors: number;
+}
+
+export interface BistFindings {
+  /** The board's last signature for the whole test. */
+  signature?: string;
+  golden?: string;
+  /** Every signature that it gave for the whole test, when it took more than one run. */
+  attempts?: string[];
+  /** Counted from 0. */
+  firstFailingPattern?: number;
+  diagnosis?: Diagnosis;
+}
+
+/** The counts are not here: they are committed as they arrive, so that they outlast any end of the session. */
+export interface SerFindings {
+  /** Pairs whose pattern was also shown free of hard faults. */
+  checkedPairs: number;
+}
+
+export interface HotspotFindings {
+  ratedMHz: number;
+  heatMHz: number;
+  /** `peakC` is at the end of heating, if the board has thermometers. */
+  hotspots: { unit: string; verdict: Verdict; heatSeed: string; peakC?: number }[];
 }
 
 export interface Progress {
   stage: string;
   done: number;
+  /** 0 if it is not known. */
   total: number;
 }
 
 /** The record of one test. */
-export interface Run extends BistFindings, Partial<SerFindings>, Partial<Counts> {
+export interface Run
+  extends BistFindings,
+    Partial<SerFindings & Counts & HotspotFindings & ShmooFindings & NeighbourhoodFindings> {
   id: number;
   kind: RunRequest['kind'];
   /** Null while it runs. */
   verdict: Verdict | null;
   simulated: boolean;
-  /** Of a targeted test: `softErrors` scaled to what random patterns would have counted. */
-  lambda?: number;
-  nominalSoftErrors?: number;
+  intervalPairs?: number;
+  /** Of idle-time BIST: the patterns of its schedule that this run got through. */
+  covered?: { first: number; count: number };
+  grid?: { mhz: Axis; nominalVolts: number };
+  points?: Point[];
   device: string;
   address: string;
-  design: string;
-  designId: string;
-  designHash: string;
+  labels: Record<string, string>;
+  /** These three are null for a board that only prints lines. */
+  design: string | null;
+  designId: string | null;
+  designHash: string | null;
+  campaign?: number;
+  schedule?: string;
   /** The request, as it was made. */
   settings: RunRequest;
   software: string;
@@ -50,4 +101,24 @@ export interface SoftError {
   pair: number;
   syndrome: string;
   at: string;
+}
+
+/** What a board can suffer besides a transient. Each is known by what it took to end it. */
+export const EVENT_CLASSES = ['persistent', 'hang', 'needed-power-cycle', 'latch-up', 'hard-fail'] as const;
+export type EventClass = (typeof EVENT_CLASSES)[number];
+
+/** A `gap`, an `outage` and a `recovery` are the bench's, and count in no rate. */
+export interface RunEvent {
+  kind: EventClass | 'gap' | 'outage' | 'recovery';
+  detail: string;
+  at: string;
+}
+
+export function titleOf({ id, kind, device, design, simulated }: Run): string {
+  return `${simulated ? 'SIMULATED ' : ''}${kind} of ${device}${design ? ` (${design})` : ''}, run ${id}`;
+}
+
+/** The clocks of a sweep, measured or not. */
+export function gridOf({ grid }: Run): number[] | undefined {
+  return grid && valuesOf(grid.mhz);
 }

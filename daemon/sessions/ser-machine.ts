@@ -2,22 +2,15 @@ import { assign, fromPromise, setup } from 'xstate';
 import type { Range } from '../../sim/design/sequence.js';
 import type { Bench } from './bench.js';
 import { type Confirmation, confirm, inconclusive } from './confirm.js';
+import type { Outcome, SerFindings } from './run.js';
 import type { SerAudit } from './ser-audit.js';
-import { type AbortEvent, aborted, failed, type Outcome } from './session.js';
-
-/** The counts are not here: they are committed as they arrive, so that they outlast any end of the session. */
-export interface SerFindings {
-  /** Pairs whose pattern was also shown free of hard faults. */
-  checkedPairs: number;
-  intervalPairs: number;
-}
+import { type AbortEvent, aborted, failed } from './session.js';
 
 interface Input {
   bench: Bench;
   audit: SerAudit;
   pairs: number;
   /** Each interval starts from a fresh seed, so an upset PRPG strays for no longer than one. */
-  intervalPairs: number;
   intervalAt(first: number): Range;
 }
 
@@ -53,14 +46,14 @@ export const serMachine = setup({
   },
   actions: {
     tally: assign(({ context }) => ({
-      findings: { ...context.findings, checkedPairs: context.audit.checked + context.cleared },
+      findings: { checkedPairs: context.audit.checked + context.cleared },
     })),
   },
 }).createMachine({
   context: ({ input }) => ({
     ...input,
     verdict: 'error',
-    findings: { checkedPairs: 0, intervalPairs: input.intervalPairs },
+    findings: { checkedPairs: 0 },
     next: 0,
     cleared: 0,
     unsettled: false,

@@ -1,18 +1,27 @@
 import { type AnyActorLogic, assign, createActor, type InputFrom, type SnapshotFrom } from 'xstate';
 import type { Clock } from '../../sim/clock.js';
+import type { Design } from '../../sim/design/design.js';
 import { asBenchError, type BenchError } from '../bench-error.js';
+import type { RunLog } from '../store/run-log.js';
+import type { WorkerPool } from '../workers/pool.js';
+import type { RunRequest } from './request.js';
+import type { Outcome, Progress } from './run.js';
+import type { Station } from './tether.js';
 
-/** `error` is no verdict on the device: the bench failed, or the test was cut short. */
-export type Verdict = 'pass' | 'hard-fail' | 'error';
-
-/**
- * How a session ended; every session's context holds one. The verdict starts as `error`, so that nothing defaults to a
- * pass. A confirmed hard fail stands even if the bench fails afterwards.
- */
-export interface Outcome<Findings> {
-  verdict: Verdict;
-  error?: BenchError;
-  findings: Findings;
+/** All that one test needs. */
+export interface Conduct {
+  runId: number;
+  request: RunRequest;
+  chip: Design;
+  /** The part of the chip that is tested. */
+  design: Design;
+  station: Station;
+  log: RunLog;
+  pool: WorkerPool;
+  clock: Clock;
+  signal: AbortSignal;
+  /** Kept up to date while the test runs. */
+  progress: Progress;
 }
 
 /** A cancellation and a timeout are the same input, with different reasons. */
@@ -27,18 +36,22 @@ const noteError = assign(({ event }) => ({ error: asBenchError(event.error) }));
 export const failed = { target: 'ended', actions: noteError } as never;
 export const aborted = { target: '.ended', actions: noteError } as never;
 
-/** Runs a session's statechart to its end. `onStage` hears the name of each state that it enters. */
+export function failedWith(error: unknown): Outcome<object> {
+  return { verdict: 'error', error: asBenchError(error), findings: {} };
+}
+
+/** Runs a session's statechart to its end. The name of each state that it enters is the stage of its progress. */
 export function runSession<Machine extends AnyActorLogic, Findings>(
   machine: Machine,
   input: InputFrom<Machine>,
-  { clock, signal, onStage }: { clock: Clock; signal: AbortSignal; onStage(stage: string): void },
+  { clock, signal, progress }: Pick<Conduct, 'clock' | 'signal' | 'progress'>,
 ): Promise<Outcome<Findings>> {
   const actor = createActor(machine as AnyActorLogic, { input, clock });
   const abort = (): void => actor.send({ type: 'abort', error: asBenchError(signal.reason) } satisfies AbortEvent);
   return new Promise<Outcome<Findings>>((resolve, reject) => {
     actor.subscribe({
       next: ({ status, value, context }: SnapshotFrom<AnyActorLogic>) => {
-        if (status === 'active') onStage(value);
+        if (status === 'active') progress.stage = value;
         else resolve({ verdict: context.verdict, error: context.error, findings: context.findings });
       },
       error: reject,

@@ -19,7 +19,7 @@ export class TargetedBench implements Bench {
     private readonly design: Design,
     private readonly dwell: Dwell,
     private readonly perClock: boolean,
-    private readonly lease: Lease,
+    private readonly lease: Pick<Lease, 'run'>,
     private readonly pool: WorkerPool,
   ) {
     this.#patterns = perClock ? CHECK_PATTERNS : 1;

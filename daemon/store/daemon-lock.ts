@@ -12,6 +12,8 @@ const NOTICE_FILE = 'daemon.json';
 export interface DaemonNotice {
   url: string;
   pid: number;
+  /** Whoever can read the notice may do anything. */
+  token: string;
 }
 
 export interface DaemonLock {

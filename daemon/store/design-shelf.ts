@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import type { Kysely } from 'kysely';
+
 import type { DesignSummary } from '../../sim/design/design.js';
 import type { DesignSource } from '../../sim/design/source.js';
-import type { Tables } from './tables.js';
+import type { Database, Journal } from './journal.js';
 
 export function designIdOf(source: DesignSource): string {
   // Where a file lay does not make it another design.
@@ -14,16 +14,22 @@ export function designIdOf(source: DesignSource): string {
 
 /** Every design that a test has used, whole, so that its results can be read and reproduced without its files. */
 export class DesignShelf {
-  constructor(private readonly db: Kysely<Tables>) {}
+  private readonly db: Database;
+
+  constructor(private readonly journal: Journal) {
+    this.db = journal.db;
+  }
 
   async put(id: string, source: DesignSource, summary: DesignSummary): Promise<void> {
     if (await this.db.selectFrom('designs').select('id').where('id', '=', id).executeTakeFirst()) return;
     const packed = await promisify(gzip)(JSON.stringify(source), { level: 3 });
-    await this.db
-      .insertInto('designs')
-      .values({ id, hash: summary.hash, name: summary.name, summary: JSON.stringify(summary), source: packed })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await this.journal.write((db) =>
+      db
+        .insertInto('designs')
+        .values({ id, hash: summary.hash, name: summary.name, summary: JSON.stringify(summary), source: packed })
+        .onConflict((conflict) => conflict.doNothing())
+        .execute(),
+    );
   }
 
   async source(id: string): Promise<DesignSource | undefined> {
@@ -40,12 +46,24 @@ export class DesignShelf {
       .executeTakeFirst();
     if (row) return JSON.parse(row.result);
     const result = JSON.stringify(await work());
-    await this.db
-      .insertInto('studies')
-      .values({ design_id, kind, key, result })
-      .onConflict((conflict) => conflict.doNothing())
-      .execute();
+    await this.journal.write((db) =>
+      db
+        .insertInto('studies')
+        .values({ design_id, kind, key, result })
+        .onConflict((conflict) => conflict.doNothing())
+        .execute(),
+    );
     return JSON.parse(result);
+  }
+
+  async studies<T>(design_id: string, kind: string): Promise<T[]> {
+    const rows = await this.db
+      .selectFrom('studies')
+      .select('result')
+      .where((where) => where.and({ design_id, kind }))
+      .orderBy('key')
+      .execute();
+    return rows.map(({ result }) => JSON.parse(result));
   }
 
   async list(): Promise<(DesignSummary & { id: string })[]> {

@@ -1,97 +1,124 @@
-import { type ColumnDefinitionBuilder, type Kysely, sql } from 'kysely';
+import { type ColumnDataType, type Kysely, sql } from 'kysely';
 import { InputError } from '../../sim/input/input-error.js';
 import type { Tables } from './tables.js';
 
-type Migration = (db: Kysely<Tables>) => Promise<void>;
+export type Dialect = 'sqlite' | 'postgres';
 
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+/** A column is `name:type`, with `?` after it if it may be null. `serial` is a key that counts up. */
+type Layout = Record<string, { columns: string; key?: string; indexes?: string[] }>;
 
-async function format1({ schema }: Kysely<Tables>): Promise<void> {
-  await schema
-    .createTable('designs')
-    .addColumn('id', 'text', (column) => column.primaryKey())
-    .addColumn('hash', 'text', required)
-    .addColumn('name', 'text', required)
-    .addColumn('summary', 'text', required)
-    .addColumn('source', 'blob', required)
-    .execute();
-  await schema
-    .createTable('studies')
-    .addColumn('design_id', 'text', required)
-    .addColumn('kind', 'text', required)
-    .addColumn('key', 'text', required)
-    .addColumn('result', 'text', required)
-    .addPrimaryKeyConstraint('studies_key', ['design_id', 'kind', 'key'])
-    .execute();
-  await schema
-    .createTable('runs')
-    .addColumn('id', 'integer', (column) => column.primaryKey().autoIncrement())
-    .addColumn('kind', 'text', required)
-    .addColumn('device', 'text', required)
-    .addColumn('address', 'text', required)
-    .addColumn('simulated', 'integer', required)
-    .addColumn('design_id', 'text', (column) => column.notNull().references('designs.id'))
-    .addColumn('settings', 'text', required)
-    .addColumn('software', 'text', required)
-    .addColumn('firmware', 'text')
-    .addColumn('owner', 'text', required)
-    .addColumn('started_at', 'bigint', required)
-    .addColumn('ended_at', 'bigint')
-    .addColumn('verdict', 'text')
-    .addColumn('error_reason', 'text')
-    .addColumn('error_message', 'text')
-    .addColumn('findings', 'text')
-    .execute();
-  await schema.createIndex('runs_by_device').on('runs').columns(['device', 'id']).execute();
-  await schema.createIndex('runs_by_end').on('runs').column('ended_at').execute();
-  await schema
-    .createTable('sessions')
-    .addColumn('session_id', 'bigint', (column) => column.primaryKey())
-    .addColumn('run_id', 'integer', (column) => column.notNull().references('runs.id'))
-    .addColumn('boot_id', 'bigint', required)
-    .addColumn('clock_khz', 'bigint', required)
-    .addColumn('sequence', 'bigint', required)
-    .addColumn('comparisons', 'bigint', required)
-    .addColumn('live_clocks', 'bigint', required)
-    .addColumn('soft_errors', 'bigint', required)
-    .addColumn('reported_at', 'bigint', required)
-    .execute();
-  await schema.createIndex('sessions_by_run').on('sessions').column('run_id').execute();
-  await schema
-    .createTable('soft_errors')
-    .addColumn('session_id', 'bigint', (column) => column.notNull().references('sessions.session_id'))
-    .addColumn('number', 'bigint', required)
-    .addColumn('pair', 'bigint', required)
-    .addColumn('syndrome', 'text', required)
-    .addColumn('at', 'bigint', required)
-    .addPrimaryKeyConstraint('soft_errors_key', ['session_id', 'number'])
-    .execute();
+const COUNTS = 'comparisons:int live_clocks:real soft_errors:int';
+
+const FORMAT_1: Layout = {
+  designs: { columns: 'id:text hash:text name:text summary:text source:blob', key: 'id' },
+  studies: { columns: 'design_id:text kind:text key:text result:text', key: 'design_id kind key' },
+  runs: {
+    columns: `id:serial kind:text device:text address:text simulated:int design_id:text? campaign_id:int? schedule:text? lambda:real? labels:text
+      settings:text software:text firmware:text? owner:text disturbed:int started_at:int ended_at:int? verdict:text?
+      error_reason:text? error_message:text? findings:text`,
+    indexes: ['device id', 'ended_at', 'campaign_id device', 'schedule id', 'disturbed', 'error_reason'],
+  },
+  points: { columns: 'run_id:int number:int point:text', key: 'run_id number' },
+  sessions: {
+    columns: `session_id:int run_id:int boot_id:int clock_khz:real first_pair:int sequence:int uptime_ms:int ${COUNTS} live_from:int
+      live_to:int closed:text? good_comparisons:int? good_live_clocks:real? good_soft_errors:int?`,
+    key: 'session_id',
+    indexes: ['run_id'],
+  },
+  spans: { columns: `session_id:int live_from:int live_to:int ${COUNTS}`, key: 'session_id live_clocks' },
+  soft_errors: {
+    columns: 'session_id:int number:int run_id:int pair:int syndrome:text at:int',
+    key: 'session_id number',
+    indexes: ['at'],
+  },
+  events: { columns: 'id:serial run_id:int at:int kind:text detail:text', indexes: ['run_id'] },
+  lines: { columns: 'id:serial run_id:int at:int line:text', indexes: ['run_id id'] },
+  devices: {
+    columns: 'id:text labels:text quarantine:text? reserved_by:text? reserved_until:int? daemon:text? epoch:int',
+    key: 'id',
+  },
+  daemons: { columns: 'id:text alive_until:int', key: 'id' },
+  campaigns: {
+    columns:
+      'id:serial settings:text beam:text? state:text reason:text? started_at:int ended_at:int? elapsed_ms:int running_since:int?',
+  },
+  schedule_progress: {
+    columns: 'schedule:text device:text next_pattern:int completed_at:int? tried_at:int?',
+    key: 'schedule device',
+  },
+  schedule_windows: {
+    columns: 'schedule:text cron:text known_at:int opened_at:int open_until:int next_at:int?',
+    key: 'schedule',
+  },
+  beam_readings: { columns: 'beam:text from_at:int to_at:int counts:real', key: 'beam from_at' },
+  beam_calibrations: {
+    columns: 'beam:text from_at:int fluence_per_count:real threshold_mev:real? uncertainty:real?',
+    key: 'beam from_at',
+  },
+  beam_factors: { columns: 'beam:text device:text factor:real', key: 'beam device' },
+  alerts: { columns: 'id:serial at:int alert:text delivered:int', indexes: ['delivered'] },
+  audit: { columns: 'id:serial at:int who:text action:text' },
+};
+
+export const TABLE_NAMES = Object.keys(FORMAT_1) as (keyof Tables)[];
+
+export const SERIAL_TABLES = TABLE_NAMES.filter((name) => FORMAT_1[name].columns.startsWith('id:serial'));
+
+const TYPES: Record<Dialect, Record<string, ColumnDataType>> = {
+  sqlite: { text: 'text', int: 'integer', real: 'real', blob: 'blob', serial: 'integer' },
+  postgres: { text: 'text', int: 'bigint', real: 'double precision', blob: 'bytea', serial: 'bigserial' },
+};
+
+async function create({ schema }: Kysely<Tables>, dialect: Dialect, layout: Layout): Promise<void> {
+  for (const [name, { columns, key, indexes = [] }] of Object.entries(layout)) {
+    let table = schema.createTable(name);
+    for (const [column, type] of columns.split(/\s+/).map((each) => each.split(':'))) {
+      table = table.addColumn(column, TYPES[dialect][type.replace('?', '')], (builder) => {
+        if (type === 'serial')
+          return dialect === 'sqlite' ? builder.primaryKey().autoIncrement() : builder.primaryKey();
+        return type.endsWith('?') ? builder : builder.notNull();
+      });
+    }
+    await (key ? table.addPrimaryKeyConstraint(`${name}_key`, key.split(' ') as never) : table).execute();
+    for (const index of indexes)
+      await schema
+        .createIndex(`${name}_by_${index.replace(' ', '_')}`)
+        .on(name)
+        .columns(index.split(' '))
+        .execute();
+  }
 }
 
 /** Entry i takes a store from format i to format i + 1. A released entry never changes. */
-const MIGRATIONS: Migration[] = [format1];
+const MIGRATIONS: ((db: Kysely<Tables>, dialect: Dialect) => Promise<void>)[] = [
+  (db, dialect) => create(db, dialect, FORMAT_1),
+];
 
-async function formatOf(db: Kysely<Tables>): Promise<number> {
-  const tables = await db.introspection.getTables();
-  if (!tables.some(({ name }) => name === 'store_format')) return 0;
+async function formatOf(db: Kysely<Tables>, dialect: Dialect): Promise<number> {
+  const listing =
+    dialect === 'sqlite'
+      ? sql`select 1 from sqlite_master where name = 'store_format'`
+      : sql`select 1 from pg_tables where tablename = 'store_format' and schemaname = current_schema()`;
+  if ((await listing.execute(db)).rows.length === 0) return 0;
   return (await db.selectFrom('store_format').select('version').executeTakeFirst())?.version ?? 0;
 }
 
 /** Brings a store to the present format, all or nothing. A store from a newer bistd is refused untouched. */
-export async function migrate(db: Kysely<Tables>, name: string): Promise<void> {
-  const found = await formatOf(db);
+export async function migrate(db: Kysely<Tables>, dialect: Dialect, name: string): Promise<void> {
+  const found = await formatOf(db, dialect);
   if (found > MIGRATIONS.length) {
     const cause = `this store has format ${found}, and this bistd reads up to ${MIGRATIONS.length}; upgrade bistd`;
     throw new InputError(cause, { file: name });
   }
   if (found === MIGRATIONS.length) return;
-
   await db.connection().execute(async (connection) => {
-    // IMMEDIATE makes a second process wait here, and then find the work done.
-    await sql`begin immediate`.execute(connection);
+    // A second process waits here, and then finds the work done.
+    await (dialect === 'sqlite' ? sql`begin immediate` : sql`begin; select pg_advisory_xact_lock(1112101716)`).execute(
+      connection,
+    );
     try {
-      const version = await formatOf(connection);
-      for (const migration of MIGRATIONS.slice(version)) await migration(connection);
+      for (const migration of MIGRATIONS.slice(await formatOf(connection, dialect)))
+        await migration(connection, dialect);
       await connection.schema.createTable('store_format').ifNotExists().addColumn('version', 'integer').execute();
       await connection.deleteFrom('store_format').execute();
       await connection.insertInto('store_format').values({ version: MIGRATIONS.length }).execute();

@@ -1,194 +1,184 @@
-import type { Kysely, Selectable } from 'kysely';
-import { toHex } from '../../firmware-models/engine/polynomial.js';
-import type { Report } from '../../protocol/messages.js';
-import { BenchError, type BenchReason } from '../bench-error.js';
+import type { Updateable } from 'kysely';
+import type { Point } from '../analysis/shmoo.js';
+import { BenchError } from '../bench-error.js';
 import type { Boot } from '../fleet/device.js';
 import { VERSION } from '../package.js';
 import type { RunRequest } from '../sessions/request.js';
-import type { Counts, Run, SoftError } from '../sessions/run.js';
-import type { Outcome, Verdict } from '../sessions/session.js';
+import type { Outcome, RunEvent } from '../sessions/run.js';
+import type { Database, Journal } from './journal.js';
 import { mayBeAlive, OWNER } from './owner.js';
+import { SessionLog } from './session-log.js';
 import type { Tables } from './tables.js';
-
-export interface RunFilter {
-  id?: number;
-  device?: string;
-  kind?: string;
-  /** Only runs with a lower id, for paging. */
-  before?: number;
-  limit?: number;
-}
 
 export interface NewRun {
   request: RunRequest;
-  designId: string;
+  designId?: string;
   device: string;
   address: string;
   simulated: boolean;
+  labels?: Record<string, string>;
+  campaignId?: number;
+  schedule?: string;
 }
 
-export interface LoggedError {
-  number: number;
-  pair: number;
-  syndrome: bigint;
-  atMs: number;
+/** PostgreSQL refuses text with a zero in it. */
+export function storable(text: string): string {
+  return text.replaceAll('\0', '\ufffd');
 }
 
-const iso = (ms: number): string => new Date(ms).toISOString();
-
-function countsOf(
-  sessions: Selectable<Tables['sessions']>[],
-  lambda?: number,
-): Counts & Pick<Run, 'lambda' | 'nominalSoftErrors'> {
-  const counts = { softErrors: 0, pairs: 0, liveClocks: 0, liveSeconds: 0 };
-  for (const session of sessions) {
-    counts.softErrors += session.soft_errors;
-    counts.pairs += session.comparisons;
-    counts.liveClocks += session.live_clocks;
-    counts.liveSeconds += session.live_clocks / (session.clock_khz * 1000);
-  }
-  return lambda === undefined ? counts : { ...counts, lambda, nominalSoftErrors: lambda * counts.softErrors };
-}
-
-/** The record of every test: begun before the board is asked anything, and added to as counts arrive. */
+/** Writes the record of every test: begun before the board is asked anything, and added to as results arrive. */
 export class RunLog {
-  constructor(private readonly db: Kysely<Tables>) {}
+  readonly sessions: SessionLog;
 
-  async begin({ request, designId, device, address, simulated }: NewRun, nowMs: number): Promise<number> {
-    const row = await this.db
-      .insertInto('runs')
-      .values({
-        kind: request.kind,
-        device,
-        address,
-        simulated: Number(simulated),
-        design_id: designId,
-        settings: JSON.stringify(request),
-        software: `bistd ${VERSION}`,
-        owner: OWNER,
-        started_at: Math.round(nowMs),
-      })
-      .returning('id')
-      .executeTakeFirstOrThrow();
-    return row.id;
+  constructor(private readonly journal: Journal) {
+    this.sessions = new SessionLog(journal);
   }
 
-  async identify(id: number, { deviceId, identity }: Boot): Promise<void> {
-    await this.db
-      .updateTable('runs')
-      .set({ device: deviceId, firmware: identity.firmware, simulated: Number(identity.simulated) })
-      .where('id', '=', id)
-      .execute();
-  }
-
-  /** Safe to repeat, and to call out of order: counts are cumulative, and an older report changes nothing. */
-  async count(id: number, boot: Boot, report: Report, errors: LoggedError[], nowMs: number): Promise<void> {
-    const session_id = report.sessionId;
-    const counts = {
-      sequence: report.sequence,
-      comparisons: report.comparisons,
-      live_clocks: report.liveClocks,
-      soft_errors: report.softErrors,
-      reported_at: Math.round(nowMs),
+  async begin(
+    { request, designId, device, address, simulated, labels = {}, campaignId, schedule }: NewRun,
+    nowMs: number,
+  ): Promise<number> {
+    const run = {
+      kind: request.kind,
+      device,
+      address,
+      simulated: Number(simulated),
+      design_id: designId,
+      campaign_id: campaignId,
+      schedule,
+      lambda: request.kind === 'ser' ? request.plan?.lambda : undefined,
+      labels: JSON.stringify(labels),
+      settings: JSON.stringify(request),
+      software: `bistd ${VERSION}`,
+      owner: OWNER,
+      disturbed: 0,
+      started_at: Math.round(nowMs),
+      findings: '{}',
     };
-    await this.db.transaction().execute(async (db) => {
+    return (
+      await this.journal.write((db) => db.insertInto('runs').values(run).returning('id').executeTakeFirstOrThrow())
+    ).id;
+  }
+
+  /** A run that has counts cannot change between real and simulated. */
+  async identify(id: number, { deviceId, identity }: Boot): Promise<void> {
+    const simulated = Number(identity.simulated);
+    await this.journal.write(async (db) => {
+      const run = await db
+        .selectFrom('runs')
+        .select(['simulated', 'firmware'])
+        .where('id', '=', id)
+        .executeTakeFirstOrThrow();
+      if (run.firmware !== null && run.simulated !== simulated) {
+        throw new BenchError(
+          'wrong-device',
+          `${deviceId} is now ${simulated ? 'simulated' : 'real'}, and was not before`,
+        );
+      }
       await db
-        .insertInto('sessions')
-        .values({ session_id, run_id: id, boot_id: boot.bootId, clock_khz: boot.identity.clockKhz, ...counts })
-        .onConflict((conflict) =>
-          conflict.column('session_id').doUpdateSet(counts).where('sessions.sequence', '<', report.sequence),
-        )
-        .execute();
-      if (errors.length === 0) return;
-      const rows = errors.map(({ number, pair, syndrome, atMs }) => ({
-        session_id,
-        number,
-        pair,
-        syndrome: toHex(syndrome),
-        at: Math.round(atMs),
-      }));
-      await db
-        .insertInto('soft_errors')
-        .values(rows)
-        .onConflict((conflict) => conflict.doNothing())
+        .updateTable('runs')
+        .set({ device: storable(deviceId), firmware: storable(identity.firmware), simulated })
+        .where('id', '=', id)
         .execute();
     });
   }
 
-  async end(id: number, { verdict, error, findings }: Outcome<object>, nowMs: number): Promise<void> {
-    await this.db
-      .updateTable('runs')
-      .set({
-        ended_at: Math.round(nowMs),
-        verdict,
-        error_reason: error?.reason,
-        error_message: error?.message,
-        findings: JSON.stringify(findings),
-      })
-      .where('id', '=', id)
-      .where('ended_at', 'is', null)
-      .execute();
+  /** Adds to a run's findings. */
+  note(id: number, findings: object): Promise<void> {
+    return this.journal.write((db) => this.#update(db, id, {}, findings));
+  }
+
+  setDisturbed(id: number, disturbed: boolean): Promise<void> {
+    return this.journal.write((db) => this.#update(db, id, { disturbed: Number(disturbed) }));
+  }
+
+  /** It changes nothing once another process has taken the run over. */
+  end(id: number, { verdict, error, findings }: Outcome<object>, nowMs: number, owner: string = OWNER): Promise<void> {
+    const ending = {
+      ended_at: Math.round(nowMs),
+      verdict,
+      error_reason: error?.reason ?? null,
+      error_message: error ? storable(error.message) : null,
+    };
+    return this.journal.write(async (db) => {
+      const open = db
+        .selectFrom('runs')
+        .select('id')
+        .where('id', '=', id)
+        .where('ended_at', 'is', null)
+        .where('owner', '=', owner);
+      if (await open.executeTakeFirst()) await this.#update(db, id, ending, findings);
+    });
+  }
+
+  /** Takes a run up again, in this process. */
+  reopen(id: number): Promise<void> {
+    return this.journal.write((db) =>
+      this.#update(db, id, { owner: OWNER, ended_at: null, verdict: null, error_reason: null, error_message: null }),
+    );
   }
 
   /** Ends the runs of processes that died. Their counts stand. */
-  async endOrphans(nowMs: number): Promise<void> {
-    const open = await this.db.selectFrom('runs').select(['id', 'owner']).where('ended_at', 'is', null).execute();
-    const error = new BenchError('interrupted', 'bistd ended before the test did');
-    for (const { id, owner } of open) {
-      if (!mayBeAlive(owner)) await this.end(id, { verdict: 'error', error, findings: {} }, nowMs);
-    }
-  }
-
-  /** Newest first. */
-  async list({ id, device, kind, before, limit = 20 }: RunFilter = {}): Promise<Run[]> {
-    let query = this.db
+  async endOrphans(nowMs: number, isAlive: (owner: string) => boolean = mayBeAlive): Promise<void> {
+    const open = await this.journal.db
       .selectFrom('runs')
-      .innerJoin('designs', 'designs.id', 'runs.design_id')
-      .selectAll('runs')
-      .select(['designs.name', 'designs.hash']);
-    if (id !== undefined) query = query.where('runs.id', '=', id);
-    if (before !== undefined) query = query.where('runs.id', '<', before);
-    if (device !== undefined) query = query.where('device', '=', device);
-    if (kind !== undefined) query = query.where('kind', '=', kind);
-    const rows = await query.orderBy('runs.id', 'desc').limit(limit).execute();
-    if (rows.length === 0) return [];
-    const ids = rows.map((row) => row.id);
-    const sessions = await this.db.selectFrom('sessions').selectAll().where('run_id', 'in', ids).execute();
-
-    return rows.map((row) => ({
-      id: row.id,
-      kind: row.kind as Run['kind'],
-      verdict: row.verdict as Verdict | null,
-      simulated: row.simulated === 1,
-      ...(row.kind === 'ser' &&
-        countsOf(
-          sessions.filter(({ run_id }) => run_id === row.id),
-          JSON.parse(row.settings).plan?.lambda,
-        )),
-      ...JSON.parse(row.findings ?? '{}'),
-      ...(row.error_reason && { error: { reason: row.error_reason as BenchReason, message: row.error_message } }),
-      device: row.device,
-      address: row.address,
-      design: row.name,
-      designId: row.design_id,
-      designHash: row.hash,
-      settings: JSON.parse(row.settings),
-      software: row.software,
-      ...(row.firmware !== null && { firmware: row.firmware }),
-      startedAt: iso(row.started_at),
-      endedAt: row.ended_at === null ? null : iso(row.ended_at),
-    }));
+      .select(['id', 'owner'])
+      .where('ended_at', 'is', null)
+      .execute();
+    const outcome = {
+      verdict: 'error',
+      error: new BenchError('interrupted', 'bistd ended before the test did'),
+      findings: {},
+    } as const;
+    await Promise.all(open.map(({ id, owner }) => isAlive(owner) || this.end(id, outcome, nowMs, owner)));
   }
 
-  /** The errors that the board described. A burst can outrun its log, so the run's count may be higher. */
-  async softErrors(id: number): Promise<SoftError[]> {
-    const rows = await this.db
-      .selectFrom('soft_errors')
-      .innerJoin('sessions', 'sessions.session_id', 'soft_errors.session_id')
-      .select(['pair', 'syndrome', 'at'])
+  async addPoint(run_id: number, number: number, point: Point): Promise<void> {
+    await this.journal.write((db) =>
+      db
+        .insertInto('points')
+        .values({ run_id, number, point: JSON.stringify(point) })
+        .onConflict((conflict) => conflict.doNothing())
+        .execute(),
+    );
+  }
+
+  async points(id: number): Promise<Point[]> {
+    const rows = await this.journal.db
+      .selectFrom('points')
+      .select('point')
       .where('run_id', '=', id)
-      .orderBy('pair')
+      .orderBy('number')
       .execute();
-    return rows.map(({ pair, syndrome, at }) => ({ pair, syndrome, at: iso(at) }));
+    return rows.map(({ point }) => JSON.parse(point));
+  }
+
+  async addEvent(run_id: number, kind: RunEvent['kind'], detail: string, atMs: number): Promise<void> {
+    await this.journal.write((db) =>
+      db
+        .insertInto('events')
+        .values({ run_id, kind, detail: storable(detail), at: Math.round(atMs) })
+        .execute(),
+    );
+  }
+
+  async addLine(run_id: number, line: string, atMs: number): Promise<void> {
+    await this.journal.write((db) =>
+      db
+        .insertInto('lines')
+        .values({ run_id, line: storable(line), at: Math.round(atMs) })
+        .execute(),
+    );
+  }
+
+  async #update(db: Database, id: number, columns: Updateable<Tables['runs']>, more?: object): Promise<void> {
+    const known =
+      more && (await db.selectFrom('runs').select('findings').where('id', '=', id).executeTakeFirstOrThrow());
+    const findings = known && JSON.stringify({ ...JSON.parse(known.findings), ...more });
+    await db
+      .updateTable('runs')
+      .set({ ...columns, findings })
+      .where('id', '=', id)
+      .execute();
   }
 }

@@ -1,5 +1,12 @@
 import type { Generated } from 'kysely';
 
+/** Counts that only grow within a session. */
+interface Cumulative {
+  comparisons: number;
+  live_clocks: number;
+  soft_errors: number;
+}
+
 /** The tables of the present format. Times are milliseconds since 1970; flags are 0 or 1; JSON is text. */
 export interface Tables {
   store_format: { version: number };
@@ -20,36 +27,110 @@ export interface Tables {
     device: string;
     address: string;
     simulated: number;
-    design_id: string;
+    /** Null for a board that only prints lines. */
+    design_id: string | null;
+    campaign_id: number | null;
+    schedule: string | null;
+    /** Of its plan. */
+    lambda: number | null;
+    /** The device's, when the run began. */
+    labels: string;
     settings: string;
     software: string;
     firmware: string | null;
     /** The process that runs it. */
     owner: string;
+    /** Whether an instrument may still be away from nominal. */
+    disturbed: number;
     started_at: number;
     ended_at: number | null;
     verdict: string | null;
     error_reason: string | null;
     error_message: string | null;
-    findings: string | null;
+    findings: string;
   };
-  /** One row for each session on a board: its cumulative counts, which only grow. */
-  sessions: {
+  /** A sweep's points, in the order in which they were measured. */
+  points: { run_id: number; number: number; point: string };
+  /** One row for each session on a board, which each report updates. */
+  sessions: Cumulative & {
     session_id: number;
     run_id: number;
     boot_id: number;
     clock_khz: number;
+    /** The number, within its run, of its first pair. */
+    first_pair: number;
     sequence: number;
-    comparisons: number;
-    live_clocks: number;
-    soft_errors: number;
-    reported_at: number;
+    uptime_ms: number;
+    /** The stretch of time in which the counts since its last span were made. */
+    live_from: number;
+    live_to: number;
+    /** Null while it may be open; `whole` if its last counts were collected, and otherwise `lost`. */
+    closed: string | null;
+    /** If a persistent upset spoilt the rest of it, the counts before that. */
+    good_comparisons: number | null;
+    good_live_clocks: number | null;
+    good_soft_errors: number | null;
   };
-  soft_errors: {
-    session_id: number;
-    number: number;
-    pair: number;
-    syndrome: string;
-    at: number;
+  /** A stretch of live time that a gap has ended, with its session's counts at that end. */
+  spans: Cumulative & { session_id: number; live_from: number; live_to: number };
+  soft_errors: { session_id: number; number: number; run_id: number; pair: number; syndrome: string; at: number };
+  /** Everything else that befalls a board in a run. */
+  events: { id: Generated<number>; run_id: number; at: number; kind: string; detail: string };
+  lines: { id: Generated<number>; run_id: number; at: number; line: string };
+  devices: {
+    id: string;
+    /** Those that were set by command. They go over the configuration's. */
+    labels: string;
+    quarantine: string | null;
+    reserved_by: string | null;
+    reserved_until: number | null;
+    /** The daemon that controls it, where several share a store, and the epoch that that daemon commands it with. */
+    daemon: string | null;
+    epoch: number;
   };
+  daemons: { id: string; alive_until: number };
+  campaigns: {
+    id: Generated<number>;
+    settings: string;
+    beam: string | null;
+    state: string;
+    /** Why it ended. */
+    reason: string | null;
+    started_at: number;
+    ended_at: number | null;
+    /** The time that it has run for before `running_since`. */
+    elapsed_ms: number;
+    running_since: number | null;
+  };
+  /** How far each board has come in a schedule's patterns. */
+  schedule_progress: {
+    schedule: string;
+    device: string;
+    next_pattern: number;
+    completed_at: number | null;
+    tried_at: number | null;
+  };
+  /** A schedule's last window, and when its next is due by the expression and zone in `cron`. */
+  schedule_windows: {
+    schedule: string;
+    cron: string;
+    known_at: number;
+    opened_at: number;
+    open_until: number;
+    next_at: number | null;
+  };
+  /** A beam monitor's counts over an interval. */
+  beam_readings: { beam: string; from_at: number; to_at: number; counts: number };
+  /** What a count is worth, from a time on. */
+  beam_calibrations: {
+    beam: string;
+    from_at: number;
+    fluence_per_count: number;
+    threshold_mev: number | null;
+    uncertainty: number | null;
+  };
+  /** The share of the monitor's fluence that reaches a board. */
+  beam_factors: { beam: string; device: string; factor: number };
+  alerts: { id: Generated<number>; at: number; alert: string; delivered: number };
+  audit: { id: Generated<number>; at: number; who: string; action: string };
 }

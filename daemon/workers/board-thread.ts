@@ -32,7 +32,8 @@ parentPort?.on('message', async ({ spec, vcdPath, port }: BoardOrder) => {
   const trace = vcdPath === undefined ? undefined : traceTo(vcdPath, spec);
   const board = new VirtualBoard(spec, systemClock, (payload) => port.postMessage(Uint8Array.from(payload)), trace);
   await board.boot();
-  port.on('message', (payload: Uint8Array | null) => {
+  port.on('message', (payload: Uint8Array | boolean | null) => {
+    if (typeof payload === 'boolean') return payload ? void board.boot() : board.powerOff();
     if (payload) return void board.receive(payload);
     board.powerOff();
     trace?.finish(board.chip.engine);

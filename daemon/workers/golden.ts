@@ -8,8 +8,34 @@ import type { WorkerPool } from './pool.js';
 /** Gate evaluations that are worth a thread of their own. */
 const GATES_PER_THREAD = 2e10;
 
+/** Signatures that take no more than this are worked out once for all the boards that want them. */
+const SHARED_GATES = 1e9;
+const KEPT = 256;
+const known = new WeakMap<WorkerPool, Map<string, Promise<bigint>>>();
+
 /** The golden signature of a sequence. A long one is shared among the pool's threads. */
-export async function goldenSignature(
+export function goldenSignature(
+  pool: WorkerPool,
+  design: Design,
+  sequence: readonly Stretch[],
+  signal?: AbortSignal,
+  onProgress?: (patterns: number) => void,
+): Promise<bigint> {
+  const [{ seed, patterns }] = sequence;
+  if (sequence.length > 1 || patterns * design.circuit.ops.length > SHARED_GATES)
+    return compute(pool, design, sequence, signal, onProgress);
+  const kept = known.get(pool) ?? new Map<string, Promise<bigint>>();
+  const key = `${design.hash} ${design.mask} ${seed} ${patterns}`;
+  const signature = kept.get(key) ?? compute(pool, design, sequence);
+  known.set(pool, kept);
+  kept.delete(key);
+  kept.set(key, signature);
+  signature.catch(() => kept.delete(key));
+  if (kept.size > KEPT) kept.delete(kept.keys().next().value as string);
+  return signature;
+}
+
+async function compute(
   pool: WorkerPool,
   { circuit, engine, hash, mask }: Design,
   sequence: readonly Stretch[],

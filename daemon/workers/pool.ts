@@ -8,6 +8,12 @@ import type { TaskResult, Tasks } from './tasks.js';
 /** Runs the functions of tasks.ts on worker threads. Aborting a task ends its thread at once. */
 export class WorkerPool {
   #threads: Piscina | undefined;
+  #underway = 0;
+
+  /** Whether a task is under way. */
+  get busy(): boolean {
+    return this.#underway > 0;
+  }
 
   async run<Task extends keyof Tasks>(
     task: Task,
@@ -25,10 +31,14 @@ export class WorkerPool {
     const channel = onProgress && new MessageChannel();
     channel?.port1.on('message', onProgress as (progress: unknown) => void);
     const port = channel?.port2;
+    this.#underway++;
     const result: TaskResult<Awaited<ReturnType<Tasks[Task]>>> = await this.#threads
       .run({ task, input, port }, { signal, transferList: port && [port] })
       .catch((error) => Promise.reject(signal?.aborted ? signal.reason : error))
-      .finally(() => channel?.port1.close());
+      .finally(() => {
+        this.#underway--;
+        channel?.port1.close();
+      });
     if ('badInput' in result) throw new InputError(result.badInput);
     return result.value;
   }

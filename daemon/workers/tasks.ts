@@ -17,6 +17,7 @@ const TASKS = {
   solveCube: async () => (await import('../solver/solve-cube.js')).solveCube,
   testPoints: async () => (await import('../solver/test-points.js')).suggestTestPoints,
   attribute: async () => (await import('../../sim/faults/attribution.js')).attribute,
+  hottestSeed: async () => (await import('../solver/hottest-seed.js')).hottestSeed,
   /** Does nothing, but leaves a thread ready. */
   wake: async () => (_: undefined) => {},
 };

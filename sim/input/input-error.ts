@@ -14,6 +14,8 @@ export class InputError extends Error {
   }
 }
 
+export class NotFoundError extends InputError {}
+
 /** A clause to append to a message, or nothing when no known word is near. */
 export function didYouMean(word: string, known: readonly string[]): string {
   if (known.length === 0) return '';

@@ -16,6 +16,11 @@ export const DELAY: Dimension = { units: { fs: 1e-3, ps: 1, ns: 1e3, us: 1e6, µ
 /** In megahertz. */
 export const FREQUENCY: Dimension = { units: { hz: 1e-6, khz: 1e-3, mhz: 1, ghz: 1e3 }, example: '50MHz or 1.2GHz' };
 
+/** In volts. */
+export const VOLTAGE: Dimension = { units: { mv: 1e-3, v: 1 }, example: '1.2V or 900mV' };
+/** In amperes. */
+export const CURRENT: Dimension = { units: { ma: 1e-3, a: 1 }, example: '500mA' };
+
 /** Reads a quantity above zero, such as `1.2GHz` or `1200 MHz`. */
 export function parseQuantity(text: string, { units, example }: Dimension): number {
   const match = /^((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(\D*)$/.exec(text.trim().toLowerCase());

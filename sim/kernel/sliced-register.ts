@@ -30,13 +30,14 @@ export class SlicedRegister {
     };
   }
 
-  fill(value: bigint): void {
-    this.machine.view(this.state, this.spec.bits).fill(0);
-    for (const bit of termsOf(value)) this.machine.view(this.state + bit * PLANE).fill(-1);
+  /** Valid until the machine's next allocation. */
+  get planes(): Int32Array {
+    return this.machine.view(this.state, this.spec.bits);
   }
 
-  lane(lane: number): bigint {
-    return this.#gather((plane) => this.machine.bit(plane, lane));
+  fill(value: bigint): void {
+    this.planes.fill(0);
+    for (const bit of termsOf(value)) this.machine.view(this.state + bit * PLANE).fill(-1);
   }
 
   /** The XOR of the first so many lanes. */

@@ -106,7 +106,8 @@ describe('the daemon', () => {
     await daemon.printed(/No hardware is attached/);
     await daemon.printed(/\[SIMULATED\] sim-alu-2 bist: hard-fail/);
     await daemon.printed(/\[SIMULATED\] sim-alu-1 ser: pass; [1-9]\d* soft error/);
-    expect((await bistd.json('devices')).devices).toMatchObject(Array(4).fill({ simulated: true }));
+    expect((await bistd.json('devices')).devices).toMatchObject(Array(9).fill({ simulated: true }));
+    await daemon.printed(/\[SIMULATED\] sim-chip shmoo: pass; Fmax \d+/);
 
     const { id } = await bistd.json('run', 'bist', ALU, TEST);
     await daemon.printed(new RegExp(`run ${id} \\[SIMULATED\\] simulator bist: pass`));

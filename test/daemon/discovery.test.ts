@@ -26,7 +26,8 @@ describeWith(['socat'], 'discovery by path', () => {
     const { controller, run } = await controllerFor({
       discover: [{ path: join(dev, 'ttyB*'), link: 'serial', design: DESIGN }],
     });
-    expect(await controller.devices()).toEqual([]);
+    await controller.serve();
+    expect(controller.fleet.statuses()).toEqual([]);
 
     for (const name of ['ttyB0', 'ttyB1']) {
       const wire = await plug(name);

@@ -33,7 +33,7 @@ function realBoard(link, build) {
   const underTest = async () => {
     const [dut, bench] = [await powerUp(['flip:y1@4']), await controllerFor()];
     const started = await bench.start({ ...ENDLESS, device: dut.device });
-    const pairs = async () => (await bench.controller.run(started.id)).pairs;
+    const pairs = async () => (await bench.controller.runner.run(started.id)).pairs;
     await expect.poll(pairs).toBeGreaterThan(0);
     return { ...dut, ...bench, started, pairs };
   };
@@ -59,7 +59,7 @@ function realBoard(link, build) {
     const before = await pairs();
     await wire.plug();
     await expect.poll(pairs).toBeGreaterThan(before + 2 * ENDLESS.intervalPairs);
-    expect(await controller.cancel(started.id)).toMatchObject({ error: { reason: 'cancelled' }, softErrors: 1 });
+    expect(await controller.runner.cancel(started.id)).toMatchObject({ error: { reason: 'cancelled' }, softErrors: 1 });
   });
 
   it('is seen to restart, and its counts stand', async () => {

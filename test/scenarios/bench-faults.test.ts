@@ -19,7 +19,7 @@ const benchError = (reason, message) => ({
   verdict: 'error',
   error: { reason, message: expect.stringMatching(message) },
 });
-const pairsOf = async ({ controller }, { id }) => (await controller.run(id)).pairs;
+const pairsOf = async ({ controller }, { id }) => (await controller.runner.run(id)).pairs;
 
 /** A board's serial link whose frames pass through `spoil`, which returns the chunks to deliver instead. */
 const spoiled = (path, spoil) => ({
@@ -43,8 +43,8 @@ describe('a board that is not there', () => {
     const bench = await controllerFor({ devices: [{ id: 'dut', link: 'serial', path: '/nonexistent/tty' }] });
     const result = await bench.run({ ...BIST, device: 'dut' });
     expect(result).toMatchObject({ ...benchError('link', /no serial port \/nonexistent\/tty/), simulated: false });
-    expect(await bench.controller.runs()).toEqual([result]);
-    expect(await bench.controller.devices()).toMatchObject([{ id: 'dut', state: 'offline', simulated: null }]);
+    expect(await bench.controller.runner.runs()).toEqual([result]);
+    expect(bench.controller.fleet.statuses()).toMatchObject([{ id: 'dut', state: 'offline', simulated: null }]);
   });
 
   it('names a broker that is down, and keeps its password out of the record', async () => {
@@ -72,7 +72,10 @@ describeWith(['socat'], 'a serial bench', () => {
     const before = await pairsOf(bench, started);
     await bench.wire.plug();
     await expect.poll(() => pairsOf(bench, started)).toBeGreaterThan(before + 2 * ENDLESS.intervalPairs);
-    expect(await bench.controller.cancel(started.id)).toMatchObject({ error: { reason: 'cancelled' }, softErrors: 1 });
+    expect(await bench.controller.runner.cancel(started.id)).toMatchObject({
+      error: { reason: 'cancelled' },
+      softErrors: 1,
+    });
   });
 
   it('ends with the counts so far when the cable stays out, and the board stops by itself', async () => {
@@ -104,7 +107,7 @@ describeWith(['socat'], 'a serial bench', () => {
       device: bench.device,
     });
     expect(result).toMatchObject({ verdict: 'pass', softErrors: 12, pairs: 240 });
-    expect(await bench.controller.softErrors(result.id)).toHaveLength(12);
+    expect(await bench.errorsOf(result.id)).toHaveLength(12);
     expect(harmed).toBeGreaterThan(3);
   });
 

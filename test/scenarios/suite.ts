@@ -25,7 +25,7 @@ export function scenarios(rig) {
   const run = async (inject, request) => {
     const bench = await rig(inject);
     const result = await bench.run({ design: DESIGN, ...bench.on, ...request });
-    return { ...result, errors: await bench.controller.softErrors(result.id) };
+    return { ...result, errors: await bench.errorsOf(result.id) };
   };
 
   it('passes a good board, and says that it is simulated', async () => {
@@ -85,8 +85,8 @@ export function scenarios(rig) {
   it('keeps the counts of a cancelled test, and frees the board', async () => {
     const bench = await rig(['flip:y1@4']);
     const started = await bench.start({ design: DESIGN, ...bench.on, kind: 'ser', pairs: 1e12 });
-    await expect.poll(async () => (await bench.controller.run(started.id)).softErrors).toBe(1);
-    const result = await bench.controller.cancel(started.id);
+    await expect.poll(async () => (await bench.controller.runner.run(started.id)).softErrors).toBe(1);
+    const result = await bench.controller.runner.cancel(started.id);
     expect(result).toMatchObject({ verdict: 'error', error: { reason: 'cancelled' }, softErrors: 1 });
     expect(result.pairs).toBeGreaterThan(2);
     expect(await bench.run({ design: DESIGN, ...bench.on, kind: 'bist', patterns: 2 })).toMatchObject({

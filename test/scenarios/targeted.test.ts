@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Dwell } from '../../daemon/sessions/dwell.js';
 import { latchingChance } from '../../sim/board/beam.js';
-import { readDesignSource } from '../../sim/design/source.js';
 import { Random } from '../../sim/random.js';
 import { controllerFor } from '../support/bench.js';
 import { load } from '../support/designs.js';
@@ -20,10 +19,7 @@ const PAIR_CLOCKS = 2 * (engine.chainLength + 1);
 
 async function solved() {
   const [bench, design] = [await controllerFor(), designFile()];
-  const plan = await bench.controller.solve((await bench.controller.addDesign(readDesignSource(design))).id, {
-    sites: SITES,
-    seconds: 1,
-  });
+  const plan = await bench.call('solve', { id: await bench.add(design), sites: SITES, seconds: 1 });
   const request = (lambda) => ({
     designHash: plan.designHash,
     seeds: plan.seeds.map(({ seed, dwell }) => ({ seed, dwell })),
@@ -79,7 +75,7 @@ describe('targeted seeds under a beam that follows the weights', () => {
   });
 
   it('lead back to the net that was struck most', async () => {
-    const { run, design, controller } = await solved();
+    const { run, design, call } = await solved();
     const sites = ['n60', 'n61', 'carry7', 'y3'].map((net) => ({ net, holds: 1, weight: net === 'carry7' ? 10 : 1 }));
     const { id, softErrors } = await run({
       kind: 'ser',
@@ -87,17 +83,12 @@ describe('targeted seeds under a beam that follows the weights', () => {
       pairs: 100_000,
       simulate: { beam: { strikesPerSecond: 5e6, sites } },
     });
-    const { nets, unexplained, errors } = await controller.harden(id);
+    const { nets, unexplained, errors } = await call('harden', { id });
     expect([errors, unexplained]).toEqual([softErrors, 0]);
     expect(nets.slice(0, 4).map(({ net }) => net)).toContain('carry7');
-    expect(
-      (
-        await controller.harden(
-          id,
-          sites.map((site) => ({ ...site, weight: 1 })),
-        )
-      ).nets[0].net,
-    ).toBe('carry7');
+    expect((await call('harden', { id, sites: sites.map((site) => ({ ...site, weight: 1 })) })).nets[0].net).toBe(
+      'carry7',
+    );
   });
 });
 

@@ -1,24 +1,42 @@
 import { onTestFinished } from 'vitest';
+import { localService } from '../../daemon/api/local-service.js';
+import { configSchema } from '../../daemon/config/schema.js';
 import { Controller } from '../../daemon/controller.js';
 import { boardSpec } from '../../daemon/fleet/board-spec.js';
 import { serveBoard } from '../../daemon/links/serve-board.js';
 import { follow } from '../../daemon/service.js';
 import { systemClock } from '../../sim/clock.js';
 import { readDesignSource } from '../../sim/design/source.js';
+import { validate } from '../../sim/input/schema.js';
 import { scratch } from './scratch.js';
 
 /** A controller that lasts for one test. Requests name their design by its path. */
-export async function controllerFor(config = {}, data = scratch()) {
-  const controller = await Controller.open(data, config);
-  onTestFinished(() => controller.close());
+export async function controllerFor(config = {}, data = scratch(), options = {}) {
+  const controller = await Controller.open(data, validate(configSchema, config), options);
+  const service = localService(controller);
+  let closing;
+  const close = () => {
+    closing ??= controller.close();
+    return closing;
+  };
+  onTestFinished(close);
+  const { call } = service;
+  const add = async (design) => design && (await call('addDesign', readDesignSource(design))).id;
   const start = async ({ design, ...request }) =>
-    controller.start({
-      seed: '0x1f',
-      ...request,
-      design: design && (await controller.addDesign(readDesignSource(design))).id,
-    });
-  const run = async (request) => follow(controller, await start(request));
-  return { controller, start, run, finish: (started) => follow(controller, started) };
+    call('start', { seed: request.plan ? undefined : '0x1f', ...request, design: await add(design) });
+  const finish = (started) => follow(service, started);
+  const errorsOf = async (id) => (await call('softErrors', { id })).errors;
+  return {
+    controller,
+    data,
+    call,
+    add,
+    start,
+    run: async (request) => finish(await start(request)),
+    finish,
+    errorsOf,
+    close,
+  };
 }
 
 /** A virtual board at the far end of a link, and its own record of upsets. */

@@ -1,9 +1,11 @@
 import { openSync, writeSync } from 'node:fs';
 import { DEVICE_ID_PATTERN, DEVICE_ID_RULE, TOPIC_PREFIX_PATTERN } from '../../../protocol/topics.js';
+import { VirtualInstrument } from '../../../sim/board/virtual-instrument.js';
 import { systemClock } from '../../../sim/clock.js';
 import { atPath, InputError, quote } from '../../../sim/input/input-error.js';
 import { BenchError } from '../../bench-error.js';
 import { boardSpec } from '../../fleet/board-spec.js';
+import { serveScpi } from '../../instruments/serve-scpi.js';
 import { parseBrokerUrl } from '../../links/address.js';
 import type { Link } from '../../links/link.js';
 import { MqttBoardLink } from '../../links/mqtt-board-link.js';
@@ -22,6 +24,7 @@ interface Options extends Globals, SimulationOptions {
   id: string;
   count?: number;
   upsets?: string;
+  scpi?: number;
 }
 
 function linksOf({ serial, baud, mqtt, prefix, id, count }: Options): { id: string; link: Link }[] {
@@ -40,12 +43,14 @@ function linksOf({ serial, baud, mqtt, prefix, id, count }: Options): { id: stri
 
 export async function board(path: string, options: Options): Promise<void> {
   const links = linksOf(options);
+  if (options.scpi !== undefined && links.length > 1) throw new InputError('--scpi serves one board');
   const design = loadDesign(path, options);
   const spec = boardSpec(options.id, design, simulationOf(options), true);
   const { upsets } = options;
   const record = upsets === undefined ? undefined : atPath(upsets, () => openSync(upsets, 'w'));
   const signal = interruption();
   const served: ServedBoard[] = [];
+  let scpi: Awaited<ReturnType<typeof serveScpi>> | undefined;
   try {
     for (const { id, link } of links) {
       const upset = (entry: object): unknown =>
@@ -53,12 +58,18 @@ export async function board(path: string, options: Options): Promise<void> {
       const started = serveBoard({ ...spec, id }, link, systemClock, { upset });
       served.push(await started.catch((error: Error) => Promise.reject(new BenchError('link', error.message))));
     }
-    const boards = links.map(({ id, link }) => ({ id, address: link.address }));
+    if (options.scpi !== undefined) scpi = await serveScpi(new VirtualInstrument(served[0].board, spec), options.scpi);
+    const boards = links.map(({ id, link }) => ({ id, address: link.address, scpi: scpi?.address }));
     present(options, { simulated: true, designHash: design.hash, boards }, () =>
-      boards.map(({ id, address }) => `${id} [SIMULATED] ${design.name} answers at ${address}`).join('\n'),
+      boards
+        .map(
+          ({ id, address }) =>
+            `${id} [SIMULATED] ${design.name} answers at ${address}${scpi ? `, and its instruments at ${scpi.address}` : ''}`,
+        )
+        .join('\n'),
     );
     await untilAborted(signal);
   } finally {
-    await Promise.all(served.map((each) => each.stop()));
+    await Promise.all([...served, scpi].map((each) => each?.stop()));
   }
 }

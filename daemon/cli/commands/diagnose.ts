@@ -17,11 +17,11 @@ export async function diagnose(
     if (options.offline) throw new InputError("--offline needs a run's number");
     return runTest(subject, options, { ...bistTest(options), diagnose: true });
   }
-  const run = await withService(options, (service) => service.run(Number(subject)));
+  const run = await withService(options, (service) => service.call('run', { id: Number(subject) }));
   if (run.verdict !== 'hard-fail')
     throw new InputError(`run ${run.id} found no hard fault, so there is nothing to diagnose`);
   if (options.offline) {
-    const diagnosis = await withService(options, (service) => service.diagnoseOffline(run.id));
+    const diagnosis = await withService(options, (service) => service.call('diagnosis', { id: run.id }));
     const mark = run.simulated ? 'The run was SIMULATED.\n' : '';
     return present(
       options,
@@ -31,12 +31,12 @@ export async function diagnose(
   }
   const { settings } = run;
   const patterns =
-    settings.kind === 'bist'
-      ? settings
+    settings.kind !== 'ser'
+      ? { seed: settings.seed, patterns: settings.patterns, plan: settings.plan, units: settings.units }
       : settings.plan
         ? {
             plan: {
-              designHash: run.designHash,
+              designHash: settings.plan.designHash,
               units: settings.plan.units,
               steps: settings.plan.seeds.map(({ seed }) => ({ seed, patterns: PATTERNS_PER_SEED })),
             },
@@ -45,7 +45,7 @@ export async function diagnose(
   const test = {
     ...patterns,
     kind: 'bist',
-    design: run.designId,
+    design: run.designId ?? undefined,
     simulate: settings.simulate,
     diagnose: true,
   } as const;

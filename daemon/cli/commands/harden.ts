@@ -5,7 +5,7 @@ import { withService } from '../with-service.js';
 
 export async function harden(id: number, options: Globals & { sites?: string; limit: number }): Promise<void> {
   const sites = options.sites === undefined ? undefined : readSites(readTextFile(options.sites), (name) => name);
-  const result = await withService(options, (service) => service.harden(id, sites));
+  const result = await withService(options, (service) => service.call('harden', { id, sites }));
   present(options, { run: id, ...result }, () => {
     const rows = result.nets
       .slice(0, options.limit)

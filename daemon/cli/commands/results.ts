@@ -1,33 +1,51 @@
 import { runDetails, runTable } from '../run-view.js';
+import { type PlotOptions, writePlots } from '../sweep-view.js';
 import { type Globals, present, table } from '../terminal.js';
-import { withService } from '../with-service.js';
+import { ask, withService } from '../with-service.js';
 
-const ERRORS_SHOWN = 20;
+const ROWS_SHOWN = 20;
 
-interface Options extends Globals {
+interface Options extends Globals, PlotOptions {
   device?: string;
   kind?: string;
+  campaign?: number;
   limit: number;
 }
 
+function firstRows(header: string[], rows: (string | number)[][]): string[] {
+  const more = rows.length > ROWS_SHOWN ? '\n… and more; `bistd export` gives all' : '';
+  return rows.length > 0 ? [table([header, ...rows.slice(0, ROWS_SHOWN)]) + more] : [];
+}
+
 export function results(id: number | undefined, options: Options): Promise<void> {
+  const { device, kind, campaign, limit } = options;
+  if (id === undefined)
+    return ask(options, 'runs', { device, kind, campaign, limit }, ({ runs }) =>
+      runs.length ? runTable(runs) : 'No runs are recorded.',
+    );
   return withService(options, async (service) => {
-    if (id === undefined) {
-      const { device, kind, limit } = options;
-      const runs = await service.runs({ device, kind, limit });
-      return present(options, { runs }, () => (runs.length ? runTable(runs) : 'No runs are recorded.'));
-    }
-    const [run, errors] = await Promise.all([service.run(id), service.softErrors(id)]);
-    present(options, { ...run, errors }, () => {
-      if (errors.length === 0) return runDetails(run);
-      const rows = errors.slice(0, ERRORS_SHOWN).map(({ pair, syndrome, at }) => [pair, syndrome, at]);
-      const more = errors.length > rows.length ? `\n… and ${errors.length - rows.length} more; --json gives all` : '';
-      return `${runDetails(run)}\n\n${table([['PAIR', 'SYNDROME', 'TIME'], ...rows])}${more}`;
-    });
+    const [run, { errors }, { events }] = await Promise.all([
+      service.call('run', { id }),
+      service.call('softErrors', { id }),
+      service.call('events', { id }),
+    ]);
+    writePlots(run, options);
+    present(options, { ...run, errors, events }, () =>
+      [
+        runDetails(run),
+        ...firstRows(
+          ['TIME', 'EVENT', ''],
+          events.map(({ at, kind, detail }) => [at, kind, detail]),
+        ),
+        ...firstRows(
+          ['PAIR', 'SYNDROME', 'TIME'],
+          errors.map(({ pair, syndrome, at }) => [pair, syndrome, at]),
+        ),
+      ].join('\n\n'),
+    );
   });
 }
 
-export async function cancel(id: number, options: Globals): Promise<void> {
-  const run = await withService(options, (service) => service.cancel(id));
-  present(options, run, () => runDetails(run));
+export function cancel(id: number, options: Globals): Promise<void> {
+  return ask(options, 'cancel', { id }, runDetails);
 }

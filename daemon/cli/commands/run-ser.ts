@@ -45,7 +45,11 @@ export async function targetingOf(
   if (targeted && !designId) throw new InputError('--targeted needs the design');
   if (targeted) say('Solving for seeds, unless they are known from an earlier run.');
   const whole = targeted
-    ? await service.solve(designId as string, { units, sites, seconds }, interruption(), solveProgress)
+    ? await service.call(
+        'solve',
+        { id: designId, units, sites, seconds },
+        { signal: interruption(), onProgress: solveProgress },
+      )
     : readPlan(options.plan as string, ['ser'], fileShape);
   const best = bestOnly ? (whole.best ?? { ...whole.seeds[0], lambda: undefined }) : undefined;
   const seeds = (best ? [{ seed: best.seed, dwell: 1 }] : whole.seeds).map(({ seed, dwell }) => ({ seed, dwell }));

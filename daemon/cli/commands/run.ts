@@ -1,9 +1,10 @@
 import { readDesignSource } from '../../../sim/design/source.js';
 import { InputError } from '../../../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
-import { dataFolder, readConfig } from '../../config/config.js';
-import { connect } from '../../connect.js';
-import { Controller, type RegisteredDesign } from '../../controller.js';
+import type { RegisteredDesign } from '../../api/routes/designs.js';
+import { userName } from '../../api/user-name.js';
+import { readConfig } from '../../config/config.js';
+import { connect, ownController } from '../../connect.js';
 import { parseAddress } from '../../links/address.js';
 import { follow, type Service } from '../../service.js';
 import { readPlan, stepsShape } from '../../sessions/plan.js';
@@ -12,10 +13,12 @@ import type { Progress, Run } from '../../sessions/run.js';
 import { exitStatusOf, runDetails } from '../run-view.js';
 import { type SimulationOptions, simulationOf } from '../simulation-options.js';
 import { type Globals, grouped, interruption, present, say, showProgress, warn } from '../terminal.js';
+import { withService } from '../with-service.js';
 
 export interface RunOptions extends Globals, SimulationOptions {
   seed: string;
   device?: string;
+  as?: string;
   timeout?: string;
   patience?: string;
   vcd?: string;
@@ -32,20 +35,37 @@ async function serviceFor(options: RunOptions): Promise<{ service: Service; devi
   if (patience) parseQuantity(patience, DURATION);
   const file = readConfig(options.config);
   const config = { ...file, patience: patience ?? file.patience };
-  const service = await connect(options.data, config);
+  const service = await connect(options, config);
   const address = device === undefined ? undefined : parseAddress(device);
-  if (service instanceof Controller || (!address && vcd === undefined)) return { service, device };
+  if (service.local || (!address && vcd === undefined)) return { service, device };
+  if (options.daemon)
+    throw new InputError('with --daemon, --device is the id of one of its devices, and there is no --vcd');
 
   const place = address && 'path' in address ? `${address.link}:${address.path}` : device;
-  const held = vcd === undefined && (await service.devices()).find((each) => each.address === place);
+  const held = vcd === undefined && (await service.call('devices', {})).devices.find((each) => each.address === place);
   if (held) return { service, device: held.id };
-  return { service: await Controller.open(dataFolder(options.data, config), config), device };
+  return { service: await ownController(options, config), device };
 }
 
 function reportProgress({ stage, done, total }: Progress, run: Run): void {
   const errors = run.softErrors === undefined ? '' : `, ${grouped(run.softErrors)} soft error(s)`;
   showProgress(
-    `${run.device}${run.simulated ? ' [SIMULATED]' : ''}: ${stage}, ${grouped(done)} of ${grouped(total)}${errors}`,
+    `${run.device}${run.simulated ? ' [SIMULATED]' : ''}: ${stage}, ${grouped(done)}${total > 0 ? ` of ${grouped(total)}` : ''}${errors}`,
+  );
+}
+
+async function followToEnd(service: Service, started: Run, options: Globals, signal: AbortSignal): Promise<Run> {
+  const run = await follow(service, started, { signal, onProgress: reportProgress });
+  if (run.error && options.json) say(`bistd: ${run.error.message}`);
+  present(options, run, () => runDetails(run));
+  process.exitCode = exitStatusOf(run);
+  return run;
+}
+
+export async function resume(id: number, options: Globals): Promise<void> {
+  const signal = interruption();
+  await withService(options, async (service) =>
+    followToEnd(service, await service.call('resume', { id }), options, signal),
   );
 }
 
@@ -64,22 +84,25 @@ export async function runTest(
   const asked = simulationOf(options);
   const { service, device } = await serviceFor(options);
   try {
-    const design = source && (await service.addDesign(source));
+    const design = source && (await service.call('addDesign', source));
     warn(design?.warnings ?? []);
     const test = typeof given === 'function' ? await given(service, design) : given;
     const beam = asked?.beam && { ...test.simulate?.beam, ...asked.beam };
     const simulate = asked ? { ...asked, beam } : test.simulate;
     const units = test.plan ? undefined : (options.unit ?? test.units);
-    const request = { ...test, design: design?.id ?? test.design, device, simulate, units, timeout: options.timeout };
+    const request = {
+      ...test,
+      design: design?.id ?? test.design,
+      device,
+      simulate,
+      units,
+      timeout: options.timeout,
+      as: device && (options.as ?? userName()),
+    };
     const signal = interruption();
-    const started = await (service instanceof Controller
-      ? service.start(request, options.vcd)
-      : service.start(request));
+    const started = await service.call('start', request, { vcdPath: options.vcd });
     if (device === undefined) say('No --device was given, so this test runs on a simulated board.');
-    const run = await follow(service, started, { signal, onProgress: reportProgress });
-    if (run.error && options.json) say(`bistd: ${run.error.message}`);
-    present(options, run, () => runDetails(run));
-    process.exitCode = exitStatusOf(run);
+    const run = await followToEnd(service, started, options, signal);
     after?.(run);
   } finally {
     await service.close();

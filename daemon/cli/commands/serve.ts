@@ -1,45 +1,96 @@
+import { localService } from '../../api/local-service.js';
 import { dataFolder, readConfig } from '../../config/config.js';
-import { startDaemon } from '../../daemon.js';
-import { demoDevices, hasHardware, runDemo } from '../../demo.js';
-import type { DeviceStatus } from '../../fleet/fleet.js';
+import { isLoopback } from '../../config/schema.js';
+import type { Controller } from '../../controller.js';
+import { type Daemon, startDaemon } from '../../daemon.js';
+import { DEMO_DEVICES, hasHardware, runDemo } from '../../demo.js';
 import { publicUrl } from '../../links/mqtt-client.js';
 import { runLine } from '../run-view.js';
 import { type Globals, interruption, print, printJson, say, untilAborted } from '../terminal.js';
 
-function deviceLine({ id, state, simulated, problem }: DeviceStatus): string {
-  return `${id}${simulated ? ' [SIMULATED]' : ''} is ${state}${problem ? `: ${problem}` : ''}`;
+type Log = (level: 'info' | 'warn' | 'error', message: string, fields?: object) => void;
+
+async function logOf({ json, log }: Globals & { log?: string }): Promise<Log> {
+  if (log !== 'json')
+    return (level, message) =>
+      level === 'info' ? (json ? say : print)(message) : say(`${level === 'warn' ? 'warning' : level}: ${message}`);
+  const { pino } = await import('pino');
+  const logger = pino(
+    { timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
+    json ? process.stderr : process.stdout,
+  );
+  return (level, message, fields = {}) => logger[level](fields, '%s', message);
 }
 
-export async function serve(options: Globals & { port?: number }): Promise<void> {
-  const signal = interruption();
-  const tell = options.json ? say : print;
+function narrate(controller: Controller, log: Log): void {
+  controller.on('problem', ({ message }) => log('error', message));
+  controller.alerts.on('alert', ({ text, ...alert }) => log('warn', text, { alert }));
+  controller.fleet.on('change', ({ id, state, simulated, problem }) =>
+    log('info', `${id}${simulated ? ' [SIMULATED]' : ''} is ${state}${problem ? `: ${problem}` : ''}`, {
+      device: id,
+      state,
+      simulated,
+    }),
+  );
+  controller.runner.on('ended', (id) =>
+    controller.runner
+      .run(id)
+      .then(
+        (run) =>
+          log('info', runLine(run), { run: id, device: run.device, verdict: run.verdict, simulated: run.simulated }),
+        controller.onError,
+      ),
+  );
+}
+
+/** Starts a daemon in this process: on the configured hardware, or else on a simulated fleet. */
+export async function startHere(
+  options: Globals & { port?: number },
+  log: Log,
+): Promise<Daemon & { simulated: boolean }> {
   const file = readConfig(options.config);
-  const data = dataFolder(options.data, file);
-  const demo = hasHardware(file) ? undefined : demoDevices();
+  const [data, simulated] = [dataFolder(options.data, file), !hasHardware(file)];
   const http = { ...file.http, port: options.port ?? file.http?.port };
-  const { controller, url, brokerUrl, stop } = await startDaemon(data, {
-    ...file,
-    http,
-    devices: demo ?? file.devices,
-  });
+  const daemon = await startDaemon(
+    data,
+    { ...file, http, devices: simulated ? DEMO_DEVICES : file.devices },
+    (controller) => narrate(controller, log),
+  );
+  log('info', `bistd is serving at ${daemon.url}, with its data in ${data}. Ctrl-C stops it.`, { url: daemon.url });
+  if (daemon.brokerUrl) log('info', `Boards reach it through ${publicUrl(daemon.brokerUrl)}.`);
+  for (const [name, { host, tls } = {}] of [
+    ['http', file.http],
+    ['mqtt', file.mqtt],
+  ] as const) {
+    if (!isLoopback(host) && !tls)
+      log('warn', `${name} listens beyond loopback with no TLS, so its secrets cross the network in the clear`);
+  }
+  if (simulated)
+    log(
+      'info',
+      'No hardware is attached, so a SIMULATED fleet stands in. `bistd init` writes a configuration for real boards.',
+    );
+  return { ...daemon, simulated };
+}
+
+export async function serve(options: Globals & { port?: number; log?: string }): Promise<void> {
+  const [signal, log] = [interruption(), await logOf(options)];
+  const { controller, url, brokerUrl, simulated, stop } = await startHere(options, log);
   try {
-    const broker = brokerUrl && publicUrl(brokerUrl);
-    if (options.json) printJson({ url, broker, data, simulated: demo !== undefined });
-    tell(`bistd is serving at ${url}, with its data in ${data}. Ctrl-C stops it.`);
-    if (broker) tell(`Boards reach it through ${broker}.`);
-    if (demo) {
-      tell(
-        'No hardware is attached, so a SIMULATED fleet stands in: one board has a hard fault, and all are in a beam.',
+    if (options.json)
+      printJson({
+        url,
+        broker: brokerUrl && publicUrl(brokerUrl),
+        data: dataFolder(options.data, controller.config),
+        simulated,
+      });
+    if (simulated)
+      runDemo(localService(controller, 'demo'), signal).catch((error: Error) =>
+        log('error', `the demo stopped: ${error.message}`),
       );
-      tell('`bistd init` writes a configuration for real boards.');
-    }
-    for (const status of await controller.fleet.statuses()) if (status.state !== 'connecting') tell(deviceLine(status));
-    controller.fleet.on('change', (status) => tell(deviceLine(status)));
-    controller.on('ended', (run) => tell(runLine(run)));
-    if (demo) runDemo(controller, demo, signal).catch((error: Error) => say(`The demo stopped: ${error.message}`));
     await untilAborted(signal);
   } finally {
     await stop();
   }
-  tell('Stopped.');
+  log('info', 'Stopped.');
 }

@@ -1,0 +1,45 @@
+/** Figures for people, the same in the terminal, the page and the report. */
+
+export interface Estimate {
+  value: number;
+  low: number;
+  high: number;
+}
+
+export function figure(value: number | null | undefined, digits = 3): string {
+  if (value === null || value === undefined) return '-';
+  const rounded = Number(value.toPrecision(digits));
+  return rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6)
+    ? String(rounded)
+    : rounded.toExponential(digits - 1).replace('e+', 'e');
+}
+
+export function withLimits(estimate: Estimate | null | undefined): string {
+  return estimate ? `${figure(estimate.value)} (${figure(estimate.low)} to ${figure(estimate.high)})` : '-';
+}
+
+export function duration(seconds: number | null): string {
+  if (seconds === null) return 'unknown';
+  const [size, unit] =
+    seconds >= 172_800 ? [86_400, 'd'] : seconds >= 7200 ? [3600, 'h'] : seconds >= 120 ? [60, 'min'] : [1, 's'];
+  return `${figure(seconds / size)} ${unit}`;
+}
+
+export function limitsNote(
+  { confidence, referenceFlux }: { confidence: number; referenceFlux: number },
+  inBeam: boolean,
+): string {
+  const fit = inBeam
+    ? `FIT from a beam is at ${referenceFlux} particles/cm²/h`
+    : 'FIT is events in 10⁹ device-hours, as observed';
+  return `Limits are exact Poisson, two-sided, at ${figure(100 * confidence, 6)} %. ${fit}.`;
+}
+
+export function grouped(value: number): string {
+  return String(value).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** Rounded down, so that only all of something is 100 %. */
+export function percent(share: number): string {
+  return `${(Math.floor(share * 1e4 + 1e-9) / 100).toFixed(2)} %`;
+}

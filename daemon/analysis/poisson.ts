@@ -1,0 +1,61 @@
+import quantile from '@stdlib/stats-base-dists-chisquare-quantile';
+
+import type { Estimate } from './numbers.js';
+
+export const DEFAULT_CONFIDENCE = 0.95;
+/** Neutrons above 10 MeV in each cm² and hour, at sea level in New York. */
+export const DEFAULT_REFERENCE_FLUX = 13;
+/** A FIT is one failure in this many device-hours. */
+export const FIT_HOURS = 1e9;
+
+/** Exact two-sided limits on the mean of a count. Ref: Garwood, "Fiducial limits for the Poisson distribution", 1936. */
+export function poissonLimits(count: number, confidence: number): Estimate {
+  const tail = (1 - confidence) / 2;
+  return {
+    value: count,
+    low: count === 0 ? 0 : quantile(tail, 2 * count) / 2,
+    high: quantile(1 - tail, 2 * count + 2) / 2,
+  };
+}
+
+export function scaled({ value, low, high }: Estimate, factor: number): Estimate {
+  return { value: value * factor, low: low * factor, high: high * factor };
+}
+
+/** A mismatch is one upset or more. This gives the mean number of upsets in each. */
+export function pileUp(errors: number, comparisons: number): number {
+  // If every comparison failed there is no upper bound; half a clean one is assumed.
+  const share = Math.min(errors, comparisons - 0.5) / comparisons;
+  return errors > 0 && comparisons > 0 ? (-Math.log1p(-share) * comparisons) / errors : 1;
+}
+
+/** The least count whose interval is at most this wide, as a share of the count. */
+export function eventsForWidth(width: number, confidence: number): number {
+  const narrow = (count: number): boolean => {
+    const { low, high } = poissonLimits(count, confidence);
+    return high - low <= width * count;
+  };
+  let [wide, enough] = [0, 1];
+  for (; !narrow(enough); enough *= 2) wide = enough;
+  while (enough - wide > 1) {
+    const middle = Math.floor((wide + enough) / 2);
+    if (narrow(middle)) enough = middle;
+    else wide = middle;
+  }
+  return enough;
+}
+
+/**
+ * Whether one board's share of all events is too far from its share of the exposure to be chance, at 1 % over all the
+ * boards. It uses Chernoff's bound on the binomial tail, so it errs towards silence.
+ */
+export function isOutlier(events: number, allEvents: number, exposureShare: number, boards: number): boolean {
+  const term = (count: number, share: number): number =>
+    count > 0 ? count * Math.log(count / (allEvents * share)) : 0;
+  return (
+    boards > 1 &&
+    exposureShare > 0 &&
+    exposureShare < 1 &&
+    term(events, exposureShare) + term(allEvents - events, 1 - exposureShare) > Math.log((2 * boards) / 0.01)
+  );
+}

@@ -1,0 +1,173 @@
+import { real } from '../../sim/input/schema.js';
+import type { Labels } from '../fleet/labels.js';
+import { EVENT_CLASSES, type EventClass } from '../sessions/run.js';
+import type { Estimate } from './numbers.js';
+import {
+  DEFAULT_CONFIDENCE,
+  DEFAULT_REFERENCE_FLUX,
+  FIT_HOURS,
+  isOutlier,
+  pileUp,
+  poissonLimits,
+  scaled,
+} from './poisson.js';
+import { groupBy } from './shmoo.js';
+
+/** What only like may be pooled with. */
+export interface Kind {
+  simulated: boolean;
+  design: string | null;
+  designHash: string | null;
+  lambda: number | null;
+  /** Whether the boards were in a beam, and above what energy its fluence is counted. */
+  inBeam: boolean;
+  thresholdMeV: number | null;
+}
+
+/** One run's counts with their exposure. */
+export interface Exposure extends Kind {
+  run: number;
+  device: string;
+  campaign: number | null;
+  labels: Labels;
+  events: number;
+  comparisons: number;
+  liveSeconds: number;
+  deadSeconds: number;
+  fluence: number;
+  /** Live time with no beam data, and the events in it. */
+  unmeasuredSeconds: number;
+  unmeasuredEvents: number;
+  beamOffEvents: number;
+  dosimetryUncertainty: number | null;
+  classes: Partial<Record<EventClass, number>>;
+}
+
+export interface Figures {
+  /** In cm². Null with no fluence. */
+  crossSection: Estimate | null;
+  /** At the reference flux if there is a beam; otherwise, as observed. Null with no exposure. */
+  fit: Estimate | null;
+}
+
+export interface Rate extends Kind, Figures {
+  group: string;
+  boards: number;
+  /** Transient errors. */
+  events: number;
+  /** Upsets for each of them; the figures include it. */
+  pileUp: number;
+  deviceHours: number;
+  deadHours: number;
+  /** In each cm², over live time alone, summed over the boards. */
+  fluence: number | null;
+  /** The figures times λ. */
+  nominal?: Figures;
+  beamOffEvents: number;
+  /** Relative; it is not part of the limits. */
+  dosimetryUncertainty: number | null;
+  classes: Partial<Record<EventClass, Figures & { events: number }>>;
+  outliers: string[];
+  warnings: string[];
+}
+
+export interface RateOptions {
+  confidence: number;
+  referenceFlux: number;
+}
+
+export const rateShape = {
+  confidence: real(0.5, 0.999999).default(DEFAULT_CONFIDENCE),
+  /** In each cm² and hour. */
+  referenceFlux: real(1e-12, 1e12).default(DEFAULT_REFERENCE_FLUX),
+};
+
+export function kindOf({ simulated, designHash, lambda, inBeam, thresholdMeV }: Kind): string {
+  return `${simulated} ${designHash} ${lambda} ${inBeam} ${thresholdMeV}`;
+}
+
+const NOTABLE_PILE_UP = 1.01;
+const NOTABLY_UNMEASURED = 0.01;
+
+export function figuresOf(
+  count: Estimate,
+  exposure: { fluence?: number; deviceHours?: number },
+  referenceFlux: number,
+): Figures {
+  const { fluence, deviceHours } = exposure;
+  if (fluence === undefined)
+    return { crossSection: null, fit: deviceHours ? scaled(count, FIT_HOURS / deviceHours) : null };
+  if (!(fluence > 0)) return { crossSection: null, fit: null };
+  return { crossSection: scaled(count, 1 / fluence), fit: scaled(count, (referenceFlux * FIT_HOURS) / fluence) };
+}
+
+const sumOf = (runs: readonly Exposure[], of: (run: Exposure) => number): number =>
+  runs.reduce((sum, run) => sum + of(run), 0);
+const measuredEvents = ({ events, unmeasuredEvents }: Exposure): number => Math.max(0, events - unmeasuredEvents);
+
+function rateOf(
+  group: string,
+  runs: Exposure[],
+  { referenceFlux }: RateOptions,
+  limitsOf: (count: number) => Estimate,
+): Rate {
+  const { simulated, design, designHash, lambda, inBeam, thresholdMeV } = runs[0];
+  const [events, counted, liveSeconds] = [
+    sumOf(runs, (run) => run.events),
+    sumOf(runs, measuredEvents),
+    sumOf(runs, (run) => run.liveSeconds),
+  ];
+  const piled =
+    counted > 0 ? sumOf(runs, (run) => measuredEvents(run) * pileUp(run.events, run.comparisons)) / counted : 1;
+  const exposure = { fluence: inBeam ? sumOf(runs, (run) => run.fluence) : undefined, deviceHours: liveSeconds / 3600 };
+  const figures = (count: number, factor = 1): Figures =>
+    figuresOf(scaled(limitsOf(count), factor), exposure, referenceFlux);
+  const boards = groupBy(runs, ({ device }) => device);
+  const dose = (some: Exposure[]): number => sumOf(some, (run) => (inBeam ? run.fluence : run.liveSeconds));
+  const [allDose, beamOffEvents, unmeasured] = [
+    dose(runs),
+    sumOf(runs, (run) => run.beamOffEvents),
+    sumOf(runs, (run) => run.unmeasuredSeconds) / liveSeconds,
+  ];
+  const classes = EVENT_CLASSES.map((name) => [name, sumOf(runs, (run) => run.classes[name] ?? 0)] as const).filter(
+    ([, count]) => count > 0,
+  );
+  const warnings = [
+    piled > NOTABLE_PILE_UP && `pile-up adds ${(100 * (piled - 1)).toFixed(1)} % to the count; lower the flux`,
+    unmeasured > NOTABLY_UNMEASURED &&
+      `${(100 * unmeasured).toFixed(1)} % of the live time has no calibrated beam data; it and its ${events - counted} event(s) are left out`,
+    beamOffEvents > 0 &&
+      `${beamOffEvents} event(s) came with the beam off, and are counted; check the clocks, and for other causes`,
+  ];
+  return {
+    group,
+    ...{ simulated, design, designHash, lambda, inBeam, thresholdMeV },
+    boards: boards.length,
+    events,
+    pileUp: piled,
+    deviceHours: exposure.deviceHours,
+    deadHours: sumOf(runs, (run) => run.deadSeconds) / 3600,
+    fluence: exposure.fluence || null,
+    ...figures(counted, piled),
+    nominal: lambda === null ? undefined : figures(counted, piled * lambda),
+    beamOffEvents,
+    dosimetryUncertainty: runs.reduce((most, run) => Math.max(most, run.dosimetryUncertainty ?? 0), 0) || null,
+    classes: Object.fromEntries(classes.map(([name, count]) => [name, { events: count, ...figures(count) }])),
+    outliers: boards.flatMap((own) =>
+      isOutlier(sumOf(own, measuredEvents), counted, dose(own) / allDose, boards.length) ? [own[0].device] : [],
+    ),
+    warnings: warnings.filter((warning) => warning !== false),
+  };
+}
+
+/** A group that holds unlike runs, real and simulated above all, gives a rate for each kind. Real ones come first. */
+export function ratesOf(runs: readonly Exposure[], groupOf: (run: Exposure) => string, options: RateOptions): Rate[] {
+  const known = new Map<number, Estimate>();
+  const limitsOf = (count: number): Estimate =>
+    known.get(count) ?? (known.set(count, poissonLimits(count, options.confidence)).get(count) as Estimate);
+  return groupBy(runs, (run) => `${kindOf(run)} ${groupOf(run)}`)
+    .map((alike) => rateOf(groupOf(alike[0]), alike, options, limitsOf))
+    .sort((a, b) => Number(a.simulated) - Number(b.simulated) || NATURAL.compare(a.group, b.group));
+}
+
+const NATURAL = new Intl.Collator('en', { numeric: true });

@@ -1,0 +1,131 @@
+/** What a sweep's points say. They are stored as they were measured, and all of this is worked out from them. */
+
+export interface Point {
+  unit: string;
+  mhz: number;
+  volts?: number;
+  direction?: 'up' | 'down';
+  /** If one step of a plan was run alone. */
+  step?: number;
+  /** The units that were heated before it, in a neighbourhood test. */
+  heated?: string[];
+  /** Whether every try passed. */
+  pass: boolean;
+  failures: number;
+  tries: number;
+  /** The board had to be recovered. */
+  hung?: boolean;
+  temperaturesC?: Record<string, number>;
+}
+
+/** One row of a shmoo. */
+export interface Edge extends Pick<Point, 'unit' | 'volts' | 'direction' | 'step' | 'heated'> {
+  /** The highest clock that passed with no failure below it; null if the lowest failed. */
+  fmaxMHz: number | null;
+  /** Nothing failed, so the true edge is higher. */
+  open: boolean;
+  /** Clocks that failed below one that passed. */
+  holes: number[];
+}
+
+export interface ShmooFindings {
+  /** Of the slowest unit, at the supply nearest to nominal. */
+  fmaxMHz: number | null;
+  /** For each unit there. `safeMHz` has the guard band taken off; `hysteresisMHz` is Fmax going up less Fmax going down. */
+  fmaxByUnit: { unit: string; fmaxMHz: number | null; safeMHz: number | null; hysteresisMHz?: number }[];
+  edges: Edge[];
+}
+
+export interface NeighbourhoodFindings {
+  /** For each tested unit: the Fmax that it loses with each unit heated alone, and with all the others heated. */
+  neighbourhood: {
+    unit: string;
+    coldMHz: number | null;
+    lostMHz: Record<string, number | null>;
+    lostToOthersMHz: number | null;
+  }[];
+}
+
+export const DEFAULT_GUARD_BAND = 0.1;
+
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(item);
+  }
+  return [...groups.values()];
+}
+
+export function rowsOf(points: readonly Point[]): Point[][] {
+  const rows = groupBy(
+    points,
+    ({ unit, volts, direction, step, heated }) => `${unit} ${volts} ${direction} ${step} ${heated}`,
+  );
+  return rows.map((row) => row.sort((a, b) => a.mhz - b.mhz));
+}
+
+export function edgesOf(points: readonly Point[]): Edge[] {
+  return rowsOf(points).map((row) => {
+    const { unit, volts, direction, step, heated } = row[0];
+    const failure = row.findIndex(({ pass }) => !pass);
+    const holes = row
+      .slice(0, row.findLastIndex(({ pass }) => pass) + 1)
+      .flatMap(({ pass, mhz }) => (pass ? [] : [mhz]));
+    return {
+      unit,
+      volts,
+      direction,
+      step,
+      heated,
+      fmaxMHz: failure === 0 ? null : (row.at(failure < 0 ? -1 : failure - 1) as Point).mhz,
+      open: failure < 0,
+      holes,
+    };
+  });
+}
+
+const lowest = (values: (number | null)[]): number | null =>
+  values.length === 0 || values.includes(null) ? null : Math.min(...(values as number[]));
+const tidy = (value: number): number => Math.round(value * 1000) / 1000;
+
+export function difference(a?: number | null, b?: number | null): number | null {
+  return typeof a === 'number' && typeof b === 'number' ? tidy(a - b) : null;
+}
+
+export function summarizeShmoo(
+  points: readonly Point[],
+  nominalVolts: number,
+  guardBand: number = DEFAULT_GUARD_BAND,
+): ShmooFindings {
+  const edges = edgesOf(points);
+  const distance = ({ volts = nominalVolts }: Edge): number => Math.abs(volts - nominalVolts);
+  const fmaxByUnit = groupBy(edges, ({ unit }) => unit).map((all) => {
+    const nearest = all.reduce((a, b) => (distance(b) < distance(a) ? b : a));
+    const rows = all.filter(({ volts }) => volts === nearest.volts);
+    const fmaxMHz = lowest(rows.map((row) => row.fmaxMHz));
+    const [up, down] = ['up', 'down'].map((way) => rows.find(({ direction }) => direction === way)?.fmaxMHz);
+    return {
+      unit: nearest.unit,
+      fmaxMHz,
+      safeMHz: fmaxMHz && tidy(fmaxMHz * (1 - guardBand)),
+      hysteresisMHz: difference(up, down) ?? undefined,
+    };
+  });
+  return { fmaxMHz: lowest(fmaxByUnit.map(({ fmaxMHz }) => fmaxMHz)), fmaxByUnit, edges };
+}
+
+export function summarizeNeighbourhood(points: readonly Point[]): NeighbourhoodFindings {
+  const neighbourhood = groupBy(edgesOf(points), ({ unit }) => unit).map((edges) => {
+    const { unit } = edges[0];
+    const coldMHz = edges.find(({ heated }) => !heated)?.fmaxMHz ?? null;
+    const alone = edges.filter(({ heated }) => heated?.length === 1);
+    const others = edges.findLast(({ heated }) => heated && !heated.includes(unit));
+    const lostMHz = Object.fromEntries(
+      alone.map(({ heated, fmaxMHz }) => [String(heated), difference(coldMHz, fmaxMHz)]),
+    );
+    return { unit, coldMHz, lostMHz, lostToOthersMHz: difference(coldMHz, others?.fmaxMHz) };
+  });
+  return { neighbourhood };
+}

@@ -1,0 +1,13 @@
+import type { Controller } from '../controller.js';
+import type { Service } from '../service.js';
+import { perform } from './routes.js';
+import { userName } from './user-name.js';
+
+/** A controller in this process. Closing the service closes it. */
+export function localService(controller: Controller, who = `command (${userName()})`): Service {
+  return {
+    local: true,
+    call: (name, input, options) => perform(controller, name, input, { ...options, who, local: true }) as never,
+    close: () => controller.close(),
+  };
+}

@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { integer, text } from '../../sim/input/schema.js';
+import type { Controller } from '../controller.js';
+
+export interface Call {
+  signal?: AbortSignal;
+  /** Only a caller in the same process hears progress. */
+  onProgress?(progress: never): void;
+}
+
+export interface Caller extends Call {
+  who: string;
+  /** A command in the daemon's own process, which may name ports and files. */
+  local: boolean;
+  vcdPath?: string;
+}
+
+/** One thing that a controller can be asked. The server, the client, the OpenAPI description and commands all go by it. */
+export interface Route<Input = never, Output = unknown> {
+  method: 'GET' | 'POST';
+  /** Under /api/v1. Each `:name` is a key of the input; its other keys are the query or the body. */
+  path: string;
+  summary: string;
+  input: z.ZodType<Input>;
+  handle(controller: Controller, input: Input, caller: Caller): Promise<Output>;
+  status?: number;
+  bodyLimit?: number;
+  /** What the audit trail says of a call that has succeeded. */
+  audit?(input: Input, output: Output): string;
+}
+
+/** An answer that is a file, not JSON. */
+export class Download {
+  constructor(
+    readonly type: string,
+    readonly name: string,
+    readonly chunks: AsyncIterable<string | Uint8Array> | Iterable<string>,
+  ) {}
+}
+
+export function route<Schema extends z.ZodType, Output>(
+  request: `${Route['method']} /${string}`,
+  summary: string,
+  input: Schema,
+  handle: Route<z.output<Schema>, Output>['handle'],
+  more: Pick<Route<z.output<Schema>, Output>, 'status' | 'bodyLimit' | 'audit'> = {},
+): Route<z.output<Schema>, Output> {
+  const [method, path] = request.split(' ');
+  return { method: method as Route['method'], path, summary, input: input as never, handle, ...more };
+}
+
+export const serial = integer(1, Number.MAX_SAFE_INTEGER);
+export const limit = integer(1, 10_000).optional();
+
+/** In a query, each wanted label is one `select=name=value`. */
+export const selection = z
+  .preprocess((given) => [given].flat(), z.array(text))
+
+  .optional();

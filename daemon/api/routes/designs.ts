@@ -1,0 +1,52 @@
+import { type DesignSummary, summarize } from '../../../sim/design/design.js';
+import { designSourceSchema } from '../../../sim/design/source.js';
+import { NotFoundError, quote } from '../../../sim/input/input-error.js';
+import { section, text } from '../../../sim/input/schema.js';
+import { MAX_FILE_BYTES } from '../../../sim/input/text-file.js';
+import type { SerPlan } from '../../solver/ser-plan.js';
+import { type Coverage, coverageRequestSchema, solveRequestSchema } from '../../studies.js';
+import { route } from '../route.js';
+
+export interface RegisteredDesign extends DesignSummary {
+  id: string;
+}
+
+export const DESIGN_ROUTES = {
+  designs: route('GET /designs', 'The registered designs', section({}), async ({ store }) => ({
+    designs: await store.designs.list(),
+  })),
+  addDesign: route(
+    'POST /designs',
+    'Register a design, given by its content',
+    designSourceSchema,
+    async ({ designs }, source): Promise<RegisteredDesign> => {
+      const { id, design } = await designs.add(source);
+      return { id, ...summarize(design) };
+    },
+    { bodyLimit: MAX_FILE_BYTES },
+  ),
+  design: route(
+    'GET /designs/:id',
+    'A design, with the coverage curves and the plans that have been worked out for it',
+    section({ id: text }),
+    async ({ store }, { id }) => {
+      const design = (await store.designs.list()).find((each) => each.id === id);
+      if (!design) throw new NotFoundError(`no design has the id ${quote(id)}`);
+      const plans = (await store.designs.studies<SerPlan>(id, 'plan')).map(({ sites: _, ...plan }) => plan);
+      return { ...design, coverage: await store.designs.studies<Coverage>(id, 'coverage'), plans };
+    },
+  ),
+  solve: route(
+    'POST /designs/:id/plans',
+    'Solve for the seeds that expose the most soft errors, or get the plan that was solved before',
+    section({ id: text, ...solveRequestSchema.shape }),
+    ({ studies }, { id, ...request }, { signal, onProgress }) =>
+      studies.solve(id, request, signal, onProgress as never),
+  ),
+  grade: route(
+    'POST /designs/:id/coverage',
+    "The stuck-at coverage of a seed's patterns",
+    section({ id: text, ...coverageRequestSchema.shape }),
+    ({ studies }, { id, ...request }, { signal }) => studies.coverage(id, request, signal),
+  ),
+};

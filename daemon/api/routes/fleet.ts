@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
+import { quantity, section, text } from '../../../sim/input/schema.js';
+import type { Controller } from '../../controller.js';
+import { settle } from '../../fleet/await-boot.js';
+import type { Standing } from '../../fleet/inventory.js';
+import { hasLabels, labelName, labelValue, parseLabels } from '../../fleet/labels.js';
+import { limit, route, selection } from '../route.js';
+
+async function change(
+  { fleet }: Controller,
+  id: string,
+  work: () => Promise<void>,
+): Promise<Standing & { id: string }> {
+  fleet.check(id);
+  await work();
+  return { id, ...fleet.standing(id) };
+}
+
+export const FLEET_ROUTES = {
+  devices: route(
+    'GET /devices',
+    'The devices and their states',
+    section({ select: selection }),
+    async ({ fleet, serving }, { select }) => {
+      if (!serving) await settle(await fleet.connectAll());
+      const wanted = parseLabels(select);
+      return { devices: fleet.statuses().filter(({ labels }) => hasLabels(labels, wanted)) };
+    },
+  ),
+  device: route(
+    'GET /devices/:id',
+    'A device, with its latest runs and what befell it in them',
+    section({ id: text, limit }),
+    async ({ fleet, runner, store }, { id, limit }) => {
+      const [device, runs] = [
+        fleet.statuses().find((status) => status.id === id) ?? null,
+        await runner.runs({ device: id, limit }),
+      ];
+      if (runs.length === 0) fleet.check(id);
+      return { device, runs, events: await store.runs.latestEvents(id, limit) };
+    },
+  ),
+  label: route(
+    'POST /devices/:id/labels',
+    "Set labels over the configuration's; null removes one that was set this way",
+    section({ id: text, labels: z.record(labelName, labelValue.nullable()) }),
+    (controller, { id, labels }) => change(controller, id, () => controller.fleet.inventory.label(id, labels)),
+    { audit: ({ id, labels }) => `labelled ${id} ${JSON.stringify(labels)}` },
+  ),
+  reserve: route(
+    'POST /devices/:id/reservation',
+    'Reserve a device for a time; with no time, give it up',
+    section({ id: text, as: labelValue, for: quantity(DURATION).optional() }),
+    (controller, { id, as, for: time }) =>
+      change(controller, id, () =>
+        controller.fleet.inventory.reserve(id, as, time ? parseQuantity(time, DURATION) : undefined),
+      ),
+    { audit: ({ id, as, for: time }) => (time ? `reserved ${id} as ${as} for ${time}` : `released ${id} as ${as}`) },
+  ),
+  quarantine: route(
+    'POST /devices/:id/quarantine',
+    'Keep a device out of campaigns and schedules; with no reason, let it back in',
+    section({ id: text, reason: labelValue.optional() }),
+    (controller, { id, reason }) =>
+      change(controller, id, () => controller.fleet.inventory.quarantine(id, reason ?? null)),
+    { audit: ({ id, reason }) => (reason ? `quarantined ${id}: ${reason}` : `lifted the quarantine of ${id}`) },
+  ),
+  schedules: route(
+    'GET /schedules',
+    'The schedules, with their next windows and their boards',
+    section({}),
+    async ({ scheduler }) => ({ schedules: await scheduler.statuses() }),
+  ),
+  alerts: route('GET /alerts', 'Alerts, newest first', section({ limit }), async ({ alerts }, { limit = 50 }) => ({
+    alerts: await alerts.list(limit),
+  })),
+  audit: route(
+    'GET /audit',
+    'Who started, stopped or changed what, newest first',
+    section({ limit }),
+    async ({ store }, { limit = 50 }) => ({ audit: await store.audit.list(limit) }),
+  ),
+};

@@ -1,0 +1,160 @@
+import { sleep, systemClock } from '../../../sim/clock.js';
+import { readDesignSource } from '../../../sim/design/source.js';
+import { flag, section, text } from '../../../sim/input/schema.js';
+import { readTextFile } from '../../../sim/input/text-file.js';
+import { parseYaml } from '../../../sim/input/yaml-file.js';
+import { duration } from '../../analysis/numbers.js';
+import { localService } from '../../api/local-service.js';
+import type { InputOf } from '../../api/routes.js';
+import type { CampaignStatus } from '../../campaigns/campaigns.js';
+import { campaignShape } from '../../campaigns/settings.js';
+import { readConfig } from '../../config/config.js';
+import { daemonAt } from '../../connect.js';
+import { parseLabels } from '../../fleet/labels.js';
+import type { Service } from '../../service.js';
+import { campaignDetails } from '../rate-view.js';
+import { facts, type Globals, grouped, interruption, present, say, showProgress, table } from '../terminal.js';
+import { ask, withService } from '../with-service.js';
+import { targetingOf } from './run-ser.js';
+
+type Request = InputOf<'startCampaign'>;
+type Stop = NonNullable<Request['stop']>;
+interface Options
+  extends Globals,
+    Stop,
+    Pick<Request, 'name' | 'design' | 'beam' | 'perClock' | 'randomSeed' | 'confidence' | 'referenceFlux'> {
+  select?: string[];
+  device?: string[];
+  plan?: string;
+  bestOnly?: boolean;
+  expectCrossSection?: number;
+  expectFit?: number;
+  expectFlux?: number;
+  wait?: boolean;
+}
+
+const FOLLOW_MS = 500;
+const fileSchema = section({ ...campaignShape, plan: text.optional(), bestOnly: flag.optional() });
+const given = <Values extends object>(values: Values): Values =>
+  Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Values;
+
+/** Options go over the file. */
+async function requestOf(path: string | undefined, options: Options, service: Service): Promise<Request> {
+  const file = parseYaml(path === undefined ? { name: '', text: '' } : readTextFile(path), fileSchema);
+  const { bestOnly = options.bestOnly, ...written } = file.value;
+  const [designPath, planPath] = (['design', 'plan'] as const).map(
+    (key) => options[key] ?? (written[key] && file.resolve(written[key])),
+  );
+  const {
+    name,
+    beam,
+    perClock = written.perClock,
+    randomSeed,
+    confidence,
+    referenceFlux,
+    time,
+    events,
+    fluence,
+    width,
+  } = options;
+  return {
+    ...written,
+    ...given({
+      name,
+      beam,
+      perClock,
+      randomSeed,
+      confidence,
+      referenceFlux,
+      devices: options.device,
+      units: options.unit,
+      select: options.select && parseLabels(options.select),
+    }),
+    design: designPath && (await service.call('addDesign', readDesignSource(designPath, options))).id,
+    plan: (await targetingOf({ plan: planPath, bestOnly, perClock }, service)).plan,
+    stop: { ...written.stop, ...given({ time, events, fluence, width }) },
+    expect: {
+      ...written.expect,
+      ...given({ crossSection: options.expectCrossSection, fit: options.expectFit, flux: options.expectFlux }),
+    },
+  };
+}
+
+/** With no daemon, this process is one until the campaign ends. Ctrl-C then pauses it. */
+async function conduct(options: Options, begin: (service: Service) => Promise<CampaignStatus>): Promise<void> {
+  const [signal, config] = [interruption(), readConfig(options.config)];
+  const remote = await daemonAt(options, config);
+  const own = remote
+    ? undefined
+    : await (await import('./serve.js')).startHere({ ...options, port: config.http?.port ?? 0 }, (_, message) =>
+        say(message),
+      );
+  const service = remote ?? localService((own as NonNullable<typeof own>).controller);
+  try {
+    let status = await begin(service);
+    const { id } = status;
+    while ((own || options.wait) && status.state === 'running' && !signal.aborted) {
+      await sleep(systemClock, FOLLOW_MS, signal);
+      status = await service.call('campaign', { id });
+      const counts = status.totals.map(
+        ({ events, simulated }) => `${grouped(events)} ${simulated ? 'SIMULATED ' : ''}event(s), `,
+      );
+      showProgress(
+        `campaign ${id}: ${status.active} board(s), ${counts.join('')}${duration(status.toGo.seconds)} to go`,
+      );
+    }
+    if (own && status.state === 'running') {
+      await service.call('pauseCampaign', { id });
+      say(`Paused. \`bistd campaign resume ${id}\` goes on with it.`);
+    }
+    status = await service.call('campaign', { id });
+    present(options, status, () => campaignDetails(status));
+  } finally {
+    await own?.stop();
+  }
+}
+
+export function start(path: string | undefined, options: Options): Promise<void> {
+  return conduct(options, async (service) => service.call('startCampaign', await requestOf(path, options, service)));
+}
+
+export function resume(id: number, options: Options): Promise<void> {
+  return conduct(options, (service) => service.call('resumeCampaign', { id }));
+}
+
+export async function estimate(path: string | undefined, options: Options): Promise<void> {
+  const found = await withService(options, async (service) =>
+    service.call('estimate', await requestOf(path, options, service)),
+  );
+  const time = found.criterion
+    ? `${duration(found.seconds)}, until ${found.criterion}`
+    : 'unknown; give something to stop on, and the rate to expect';
+  present(options, found, () =>
+    facts([
+      ['boards', found.boards],
+      ['events needed', found.eventsNeeded ?? undefined],
+      ['time', time],
+    ]),
+  );
+}
+
+export const pause = (id: number, options: Globals): Promise<void> =>
+  ask(options, 'pauseCampaign', { id }, campaignDetails);
+export const cancel = (id: number, options: Globals): Promise<void> =>
+  ask(options, 'cancelCampaign', { id }, campaignDetails);
+
+export function status(id: number | undefined, options: Globals): Promise<void> {
+  if (id !== undefined) return ask(options, 'campaign', { id }, campaignDetails);
+  return ask(options, 'campaigns', {}, ({ campaigns }) => {
+    const rows = campaigns.map((each) => [
+      each.id,
+      each.settings.name,
+      each.state,
+      each.startedAt,
+      duration(each.elapsedSeconds),
+    ]);
+    return rows.length > 0
+      ? table([['CAMPAIGN', 'NAME', 'STATE', 'STARTED', 'HAS RUN FOR'], ...rows])
+      : 'There are no campaigns.';
+  });
+}

@@ -1,0 +1,52 @@
+import { InputError } from '../../../sim/input/input-error.js';
+import { section, validate } from '../../../sim/input/schema.js';
+import { limitsNote, withLimits } from '../../analysis/numbers.js';
+import { poissonLimits, scaled } from '../../analysis/poisson.js';
+import { figuresOf, type RateOptions, rateShape } from '../../analysis/rates.js';
+import { rateTable } from '../rate-view.js';
+import { facts, type Globals, present } from '../terminal.js';
+
+export function rate(
+  options: Globals & Partial<RateOptions> & { events: number; fluence?: number; deviceHours?: number; lambda?: number },
+): void {
+  const { events, fluence, deviceHours, lambda } = options;
+  if (fluence === undefined && deviceHours === undefined) throw new InputError('give --fluence or --device-hours');
+  const { confidence, referenceFlux } = validate(section(rateShape), {
+    confidence: options.confidence,
+    referenceFlux: options.referenceFlux,
+  });
+  const count = poissonLimits(events, confidence);
+  const figures = figuresOf(count, options, referenceFlux);
+  const nominal = lambda === undefined ? undefined : figuresOf(scaled(count, lambda), options, referenceFlux);
+  present(
+    options,
+    { events: count, ...figures, nominal, confidence, sides: 2, referenceFlux: fluence && referenceFlux },
+    () => {
+      const rows = facts([
+        ['events', withLimits(count)],
+        ['cross-section, cm²', fluence && withLimits(figures.crossSection)],
+        ['FIT', withLimits(figures.fit)],
+        ['FIT × λ', nominal && withLimits(nominal.fit)],
+      ]);
+      return `${rows}\n\n${limitsNote({ confidence, referenceFlux }, fluence !== undefined)}`;
+    },
+  );
+}
+
+export async function rates(
+  options: Globals &
+    Partial<RateOptions> & {
+      by?: string;
+      campaign?: number;
+      run?: number;
+      device?: string;
+      select?: string[];
+      beam?: string;
+    },
+): Promise<void> {
+  const { by, campaign, run, device, select, beam, confidence, referenceFlux } = options;
+  const { ask } = await import('../with-service.js');
+  return ask(options, 'rates', { by, campaign, run, device, select, beam, confidence, referenceFlux }, (answer) =>
+    rateTable(answer.rates, answer),
+  );
+}

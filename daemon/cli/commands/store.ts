@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../../sim/input/input-error.js';
+import { validate } from '../../../sim/input/schema.js';
+import { dataFolder, readConfig } from '../../config/config.js';
+import { configSchema } from '../../config/schema.js';
+import { backUp, type CopyOptions, copyStore } from '../../store/copy.js';
+import { lockFolder } from '../../store/daemon-lock.js';
+import { openStore, SQLITE_FILE, type Store } from '../../store/store.js';
+import { type Globals, grouped, interruption, present, showProgress } from '../terminal.js';
+
+async function copying(
+  folder: string,
+  url: string | undefined,
+  copy: (from: Store, options: CopyOptions) => Promise<number>,
+): Promise<number> {
+  if (!url && !existsSync(join(folder, SQLITE_FILE)))
+    throw new InputError('there is no store in this folder', { file: folder });
+  const store = await openStore(folder, url);
+  return copy(store, { signal: interruption(), onProgress: (rows) => showProgress(`${grouped(rows)} rows`) }).finally(
+    () => store.close(),
+  );
+}
+
+export async function backup(file: string, options: Globals): Promise<void> {
+  if (options.daemon) throw new InputError("a backup is made on the daemon's own machine");
+  const config = readConfig(options.config);
+  const rows = await copying(dataFolder(options.data, config), config.store, (store, how) => backUp(store, file, how));
+  present(
+    options,
+    { file, rows },
+    () => `Wrote ${grouped(rows)} rows to ${file}. As ${SQLITE_FILE} in an empty data folder, it is a store again.`,
+  );
+}
+
+export async function moveStore(given: string | undefined, options: Globals): Promise<void> {
+  const config = readConfig(options.config);
+  const { store: url = config.store } = validate(configSchema, { store: given });
+  if (!url) throw new InputError("give PostgreSQL's URL, here or in BISTD_STORE");
+  const folder = dataFolder(options.data, config);
+  const rows = await copying(folder, undefined, async (from, how) => {
+    // Counts that a daemon stored after the copy would be left behind.
+    const lock = lockFolder(folder);
+    try {
+      const to = await openStore(folder, url);
+      return await copyStore(from, to, how).finally(() => to.close());
+    } finally {
+      lock.release();
+    }
+  });
+  present(
+    options,
+    { rows },
+    () => `Copied ${grouped(rows)} rows. Set "store:" or BISTD_STORE to the URL; ${SQLITE_FILE} is left as it was.`,
+  );
+}

@@ -1,0 +1,137 @@
+import { dirname } from 'node:path';
+import { z } from 'zod';
+import { DEVICE_ID_PATTERN, DEVICE_ID_RULE, TOPIC_PREFIX_PATTERN } from '../../protocol/topics.js';
+import { DURATION } from '../../sim/input/quantity.js';
+import { integer, oneOf, quantity, section, text, textFor } from '../../sim/input/schema.js';
+import { scheduleSchema } from '../campaigns/schedule-settings.js';
+import { labelsSchema } from '../fleet/labels.js';
+import { benchShape, limitsSchema, recoverySchema } from '../instruments/settings.js';
+import { linesSchema } from '../lines/settings.js';
+import { parseBrokerUrl } from '../links/address.js';
+import { simulationSchema } from '../sessions/simulation.js';
+
+const MIN_SECRET = 16;
+
+export const isLoopback = (host = '127.0.0.1'): boolean => /^(localhost|127\.\d+\.\d+\.\d+|::1)$/i.test(host);
+
+const port = integer(0, 65_535);
+const baud = integer(50, 100_000_000).optional();
+const deviceId = text.refine((id) => DEVICE_ID_PATTERN.test(id), `an id is ${DEVICE_ID_RULE}`);
+const tls = section({ cert: text, key: text }).optional();
+const secret = text.refine(
+  (value) => value.length >= MIN_SECRET,
+  `a secret needs at least ${MIN_SECRET} characters; \`openssl rand -hex 16\` makes one`,
+);
+
+/** A list in which no two entries share a value of these keys. */
+function distinct<Item extends z.ZodType<Record<string, unknown>>>(
+  item: Item,
+  what: string,
+  ...keys: string[]
+): z.ZodOptional<z.ZodArray<Item>> {
+  const check = (entries: Record<string, unknown>[], context: z.RefinementCtx): void => {
+    for (const key of keys) {
+      const seen = new Set<unknown>();
+      for (const [index, { [key]: value }] of entries.entries()) {
+        if (value && seen.has(value))
+          context.addIssue({ code: 'custom', message: `two ${what} have the ${key} ${value}`, path: [index, key] });
+        seen.add(value);
+      }
+    }
+  };
+  return z.array(item, `expected a list of ${what}, each starting with "- ${keys[0]}:"`).superRefine(check).optional();
+}
+
+const discoverySchema = section({
+  usb: text
+    .refine((id) => /^[0-9a-f]{4}:[0-9a-f]{4}$/i.test(id), 'expected vendor:product, like "0403:6010"')
+    .optional(),
+  path: text.refine((path) => !/[*?]/.test(dirname(path)), 'wildcards may stand only in the last part').optional(),
+  link: oneOf('serial', 'bridge').default('serial'),
+  baud,
+  design: text.optional(),
+  labels: labelsSchema.optional(),
+}).refine(({ usb, path }) => usb || path, 'a rule needs usb, path or both');
+
+const deviceSchema = section({
+  id: deviceId,
+  link: oneOf('serial', 'bridge', 'mqtt', 'simulated'),
+  path: text.optional(),
+  baud,
+  design: text.optional(),
+  labels: labelsSchema.optional(),
+  lines: linesSchema.optional(),
+  simulate: simulationSchema.optional(),
+  ...benchShape,
+}).superRefine((device, context) => {
+  const fault = (key: string, message: string): void => context.addIssue({ code: 'custom', message, path: [key] });
+  const onPort = device.link === 'serial' || device.link === 'bridge';
+  if (onPort && !device.path) fault('path', `a ${device.link} link needs the path of its port`);
+  for (const key of ['path', 'baud'] as const)
+    if (!onPort && device[key]) fault(key, `this has no meaning for a ${device.link} link`);
+  if (device.link === 'simulated' && !device.design) fault('design', 'a simulated board needs a design');
+  if (device.link !== 'simulated' && device.simulate) fault('simulate', 'this is only for "link: simulated"');
+  if (device.lines && device.link !== (device.lines.topic ? 'mqtt' : 'serial'))
+    fault('lines', 'lines come from a serial link, or with a topic, from an mqtt link');
+});
+
+const httpSchema = section({
+  port: port.optional(),
+  host: text.optional(),
+  /** What clients call this machine. */
+  names: z.array(text, 'expected a list of host names').optional(),
+  tls,
+  tokens: distinct(section({ name: text, token: secret, role: oneOf('read-only', 'operator') }), 'tokens', 'name'),
+}).refine(({ host, tokens }) => isLoopback(host) || tokens?.length, {
+  message: 'listening beyond loopback needs tokens',
+  path: ['host'],
+});
+
+const mqttSchema = section({
+  url: textFor(parseBrokerUrl).optional(),
+  ca: text.optional(),
+  port: port.optional(),
+  host: text.optional(),
+  tls,
+  logins: distinct(
+    section({ id: deviceId, password: secret, role: oneOf('board', 'beam', 'alerts').default('board') }),
+    'logins',
+    'id',
+  ),
+  prefix: text.refine((prefix) => TOPIC_PREFIX_PATTERN.test(prefix), 'expected a topic like lab/bist').optional(),
+})
+  .refine(
+    ({ url, port, host, tls, logins }) => !url || (port === undefined && !host && !tls && !logins),
+    'give url for an external broker or port for ours, not both',
+  )
+  .refine(({ host, logins }) => isLoopback(host) || logins?.length, {
+    message: 'listening beyond loopback needs logins',
+    path: ['host'],
+  });
+
+export const configSchema = section({
+  data: text.optional(),
+  store: text
+    .refine((url) => /^postgres(ql)?:\/\//.test(url), 'expected a URL like postgres://user:password@host/database')
+    .optional(),
+  http: httpSchema.optional(),
+  mqtt: mqttSchema.optional(),
+  patience: quantity(DURATION).optional(),
+  limits: limitsSchema.optional(),
+  recovery: recoverySchema.optional(),
+  alerts: section({
+    webhook: text
+      .refine((url) => /^https?:$/.test(URL.parse(url)?.protocol ?? ''), 'expected an http:// or https:// URL')
+      .optional(),
+  }).optional(),
+  discover: z.array(discoverySchema, 'expected a list of rules').optional(),
+  admit: z
+    .array(section({ id: text, design: text.optional(), labels: labelsSchema.optional() }), 'expected a list of rules')
+    .optional(),
+  devices: distinct(deviceSchema, 'devices', 'id', 'path'),
+  schedules: distinct(scheduleSchema, 'schedules', 'name'),
+});
+
+export type ConfigFile = z.infer<typeof configSchema>;
+export type HttpSettings = NonNullable<ConfigFile['http']>;
+export type MqttSettings = NonNullable<ConfigFile['mqtt']>;

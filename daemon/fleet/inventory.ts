@@ -1,0 +1,78 @@
+import type { Updateable } from 'kysely';
+import type { Clock } from '../../sim/clock.js';
+import { BenchError } from '../bench-error.js';
+import type { Journal } from '../store/journal.js';
+import { iso } from '../store/run-reader.js';
+import type { Tables } from '../store/tables.js';
+import type { Labels } from './labels.js';
+
+/** What has been decided about a device, as opposed to configured. */
+export interface Standing {
+  labels: Labels;
+  /** Why campaigns and schedules pass it over. */
+  quarantine?: string;
+  reservation?: { by: string; until: string };
+}
+
+/** The store's devices, read ahead. */
+export class Inventory {
+  #rows = new Map<string, Tables['devices']>();
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly clock: Clock,
+  ) {}
+
+  async refresh(): Promise<void> {
+    this.#rows = new Map(
+      (await this.journal.db.selectFrom('devices').selectAll().execute()).map((row) => [row.id, row]),
+    );
+  }
+
+  standing(id: string): Standing {
+    const row = this.#rows.get(id);
+    const reserved = row?.reserved_by && (row.reserved_until ?? 0) > this.clock.date();
+    return {
+      labels: row ? JSON.parse(row.labels) : {},
+      quarantine: row?.quarantine ?? undefined,
+      reservation: reserved ? { by: row.reserved_by as string, until: iso(row.reserved_until as number) } : undefined,
+    };
+  }
+
+  /** A label with no value is removed. */
+  label(id: string, changes: Record<string, string | null>): Promise<void> {
+    return this.#change(id, (row) => {
+      const labels = Object.entries({ ...JSON.parse(row.labels), ...changes }).filter(([, value]) => value !== null);
+      return { labels: JSON.stringify(Object.fromEntries(labels)) };
+    });
+  }
+
+  quarantine(id: string, reason: string | null): Promise<void> {
+    return this.#change(id, () => ({ quarantine: reason }));
+  }
+
+  /** Takes or renews a lease on a device. With no time, gives it up. */
+  reserve(id: string, by: string, ms?: number): Promise<void> {
+    const nowMs = this.clock.date();
+    return this.#change(id, ({ reserved_by: holder, reserved_until: until }) => {
+      if (holder && holder !== by && (until ?? 0) > nowMs)
+        throw new BenchError('busy', `${id} is reserved by ${holder} until ${iso(until as number)}`);
+      return ms
+        ? { reserved_by: by, reserved_until: Math.round(nowMs + ms) }
+        : { reserved_by: null, reserved_until: null };
+    });
+  }
+
+  async #change(id: string, change: (row: Tables['devices']) => Updateable<Tables['devices']>): Promise<void> {
+    const changed = await this.journal.write(async (db) => {
+      // Writing first locks the row against another daemon.
+      const claim = db
+        .insertInto('devices')
+        .values({ id, labels: '{}', epoch: 0 })
+        .onConflict((conflict) => conflict.column('id').doUpdateSet({ id }));
+      const row = await claim.returningAll().executeTakeFirstOrThrow();
+      return db.updateTable('devices').set(change(row)).where('id', '=', id).returningAll().executeTakeFirstOrThrow();
+    });
+    this.#rows.set(id, changed);
+  }
+}

@@ -1,0 +1,104 @@
+import type { Clock } from '../../sim/clock.js';
+import type { Design } from '../../sim/design/design.js';
+import { type DesignSource, readDesignSource } from '../../sim/design/source.js';
+import { DURATION, parseQuantity } from '../../sim/input/quantity.js';
+import { BenchError } from '../bench-error.js';
+import { addressOf, type Config, type DeviceConfig } from '../config/config.js';
+import type { PowerSwitch } from '../instruments/power.js';
+import { Instruments, Rig } from '../instruments/rig.js';
+import { recoverySchema } from '../instruments/settings.js';
+import type { Link } from '../links/link.js';
+import { type BoardHost, Simulator } from '../links/simulator.js';
+import { Switchboard } from '../links/switchboard.js';
+import type { Simulation } from '../sessions/simulation.js';
+import type { Station } from '../sessions/tether.js';
+import { boardSpec } from './board-spec.js';
+import type { DesignRegistry } from './design-registry.js';
+import { Device, type Fence } from './device.js';
+import { DEFAULT_PATIENCE_MS, type Pacing, pacingFor } from './pacing.js';
+
+export const PRIVATE_BOARD_ID = 'simulator';
+
+export interface Outfit extends Station {
+  simulated: boolean;
+  /** The design that the device is configured with. */
+  designId?: string;
+  stop(): Promise<void>;
+}
+
+/** Builds a running device from its configuration: its link, its instruments and its design. */
+export class Outfitter {
+  readonly switchboard: Switchboard;
+  readonly pacing: Pacing;
+  readonly #instruments = new Instruments();
+  /** Thousands of boards may name one file. */
+  readonly #designs = new Map<string, ReturnType<DesignRegistry['add']>>();
+
+  constructor(
+    private readonly config: Config,
+    private readonly registry: DesignRegistry,
+    private readonly clock: Clock,
+    private readonly simulator: BoardHost = new Simulator(),
+  ) {
+    this.switchboard = new Switchboard(clock, config.mqtt, config.devices);
+    this.pacing = pacingFor(config.patience ? parseQuantity(config.patience, DURATION) : DEFAULT_PATIENCE_MS);
+  }
+
+  design(path: string): ReturnType<DesignRegistry['add']> {
+    if (!this.#designs.has(path))
+      this.#designs.set(
+        path,
+        (async (): Promise<DesignSource> => readDesignSource(path))().then((source) => this.registry.add(source)),
+      );
+    return this.#designs.get(path) as ReturnType<DesignRegistry['add']>;
+  }
+
+  /** Without `link`, the entry says where the board is. */
+  async outfit(entry: Partial<DeviceConfig>, link?: Link, fence?: Fence): Promise<Outfit> {
+    const added = entry.design ? await this.design(entry.design) : undefined;
+    const design = added && { name: added.design.name, hash: added.design.hash };
+    const board =
+      entry.link === 'simulated'
+        ? this.simulator.add(boardSpec(entry.id as string, added?.design as Design, entry.simulate, true))
+        : undefined;
+    const reached = link ?? board?.link ?? (await this.switchboard.link(addressOf(entry as DeviceConfig)));
+    const device = new Device({ id: entry.id, design, link: reached, clock: this.clock, pacing: this.pacing, fence });
+    return { ...this.#start(device, entry, board?.power), simulated: board !== undefined, designId: added?.id };
+  }
+
+  /** A simulated board that lasts for one test, and runs as fast as it can. */
+  simulate(design: Design, simulation?: Simulation, vcdPath?: string): Outfit {
+    const board = this.simulator.add(boardSpec(PRIVATE_BOARD_ID, design, simulation), vcdPath);
+    const device = new Device({ id: PRIVATE_BOARD_ID, link: board.link, clock: this.clock, pacing: this.pacing });
+    const { recovery, ...station } = this.#start(device, {}, board.power);
+    return {
+      ...station,
+      recovery: { ...recovery, off: '1ms' },
+      simulated: true,
+      stop: () => device.stop().then(board.remove),
+    };
+  }
+
+  rigFor(entry: Partial<DeviceConfig>, others?: ConstructorParameters<typeof Rig>[3]): Rig {
+    return new Rig(
+      { ...entry, limits: { ...this.config.limits, ...entry.limits } },
+      this.#instruments,
+      this.clock,
+      others,
+    );
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.simulator.stop(), this.switchboard.stop(), this.#instruments.close()]);
+  }
+
+  #start(device: Device, entry: Partial<DeviceConfig>, power?: PowerSwitch): Omit<Outfit, 'simulated'> {
+    const { fence } = device.options;
+    const guard = (): void => {
+      if (fence && !fence.holds()) throw new BenchError('busy', `${device.name} is no longer this daemon's to control`);
+    };
+    const rig = this.rigFor(entry, { power, guard });
+    device.start();
+    return { device, rig, recovery: this.config.recovery ?? recoverySchema.parse({}), stop: () => device.stop() };
+  }
+}

@@ -1,0 +1,40 @@
+import type { Device, DeviceState } from './device.js';
+import type { Standing } from './inventory.js';
+
+export interface DeviceStatus extends Standing {
+  id: string;
+  address: string;
+  /** `elsewhere`: another daemon controls it. */
+  state: DeviceState | 'testing' | 'in-service' | 'elsewhere';
+  /** Null until the board has said. */
+  simulated: boolean | null;
+  design?: string;
+  designId?: string;
+  designHash?: string;
+  firmware?: string;
+  clockMHz?: number;
+  temperaturesC?: number[];
+  /** Why it is offline or refused. */
+  problem?: string;
+}
+
+/** What a device itself can tell. */
+export function statusOf(device: Device, simulated: boolean): Omit<DeviceStatus, keyof Standing> {
+  const { state, holder, report, boot, options } = device;
+  const identity = boot?.identity;
+  return {
+    id: device.name,
+    address: options.link.address,
+    state: state !== 'online' ? state : report?.inService ? 'in-service' : holder ? 'testing' : state,
+    simulated: simulated || (identity?.simulated ?? null),
+    design: options.design?.name,
+    designHash: identity?.designHash,
+    firmware: identity?.firmware,
+    clockMHz: identity && identity.clockKhz / 1000,
+    temperaturesC:
+      state === 'online' && report?.temperatures.length
+        ? report.temperatures.map((reading) => reading / 100)
+        : undefined,
+    problem: device.problem?.message,
+  };
+}

@@ -1,0 +1,109 @@
+import { EventEmitter } from 'node:events';
+import type { Clock } from '../../sim/clock.js';
+import type { DeviceConfig } from '../config/config.js';
+import type { Outfitter } from '../fleet/outfitter.js';
+import type { DeviceStatus } from '../fleet/status.js';
+import { Allowance } from '../links/allowance.js';
+import type { BytePort } from '../links/serial-port.js';
+import { Ticker } from '../ticker.js';
+import type { LinesSettings } from './settings.js';
+
+export const MAX_LINE_CHARACTERS = 1024;
+export const MAX_LINES_PER_SECOND = 500;
+
+/** A board that prints text, on a serial port or a topic. `broken` says that lines may have been missed. */
+export class LineBoard extends EventEmitter<{ line: [string]; broken: [] }> {
+  readonly settings: LinesSettings;
+  /** Set by the campaign that has it. */
+  held = false;
+  #problem: string | undefined = 'not connected yet';
+  #port: BytePort | undefined;
+  readonly #ticker: Ticker;
+  readonly #allowance: Allowance;
+
+  constructor(
+    readonly entry: DeviceConfig,
+    private readonly outfitter: Outfitter,
+    clock: Clock,
+    private readonly onChange: () => void,
+  ) {
+    super();
+    this.settings = entry.lines as LinesSettings;
+    this.#allowance = new Allowance(clock, MAX_LINES_PER_SECOND, 10 * MAX_LINES_PER_SECOND);
+    this.#ticker = new Ticker(
+      clock,
+      outfitter.pacing.retryMs,
+      () => this.#connect(),
+      (error) => this.#note((error as Error).message),
+    );
+  }
+
+  get online(): boolean {
+    return this.#problem === undefined;
+  }
+
+  status(): Pick<DeviceStatus, 'address' | 'state' | 'simulated' | 'problem'> {
+    const { topic, simulated = false } = this.settings;
+    return {
+      address: topic ? `topic ${topic}` : `serial:${this.entry.path}`,
+      state: !this.online ? 'offline' : this.held ? 'testing' : 'online',
+      simulated,
+      problem: this.#problem,
+    };
+  }
+
+  async start(): Promise<void> {
+    const { topic } = this.settings;
+    if (topic)
+      (await this.outfitter.switchboard.hub()).listen(
+        topic,
+        (payload, _, retained) => retained || this.#hear(payload.toString().split(/\r\n?|\n/)),
+      );
+    await this.#ticker.start();
+  }
+
+  write(text: string): void {
+    this.#port?.write(Buffer.from(text));
+  }
+
+  async stop(): Promise<void> {
+    await this.#ticker.stop();
+    await this.#port?.close();
+  }
+
+  async #connect(): Promise<void> {
+    if (this.settings.topic) {
+      await (await this.outfitter.switchboard.hub()).ready();
+    } else if (!this.#port) {
+      const { DEFAULT_BAUD, openSerialPort } = await import('../links/serial-port.js');
+      let partial = '';
+      this.#port = await openSerialPort(this.entry.path as string, this.entry.baud ?? DEFAULT_BAUD, {
+        data: (bytes) => {
+          const lines = (partial + Buffer.from(bytes).toString('latin1')).split(/[\r\n]/);
+          partial = (lines.pop() as string).slice(0, MAX_LINE_CHARACTERS);
+          this.#hear(lines);
+        },
+        closed: (cause) => {
+          this.#port = undefined;
+          this.#note(cause);
+        },
+      });
+    }
+    this.#note(undefined);
+  }
+
+  #hear(lines: string[]): void {
+    for (const line of lines.filter((each) => each.trim() !== '')) {
+      if (this.#allowance.take()) this.emit('line', line.slice(0, MAX_LINE_CHARACTERS));
+      else this.emit('broken');
+    }
+  }
+
+  #note(problem: string | undefined): void {
+    const changed = this.online !== (problem === undefined);
+    this.#problem = problem;
+    if (!changed) return;
+    this.emit('broken');
+    this.onChange();
+  }
+}

@@ -1,0 +1,210 @@
+import type { Selectable } from 'kysely';
+import { type Point, summarizeNeighbourhood, summarizeShmoo } from '../analysis/shmoo.js';
+import type { BenchReason } from '../bench-error.js';
+import type { Run, RunEvent, SoftError, Verdict } from '../sessions/run.js';
+import type { Database } from './journal.js';
+import type { Tables } from './tables.js';
+
+export interface RunFilter {
+  id?: number;
+  device?: string;
+  kind?: string;
+  campaign?: number;
+  /** Only runs with a lower id, for paging. */
+  before?: number;
+  limit?: number;
+}
+
+const PAGE = 2000;
+
+export const iso = (ms: number): string => new Date(ms).toISOString();
+
+type Session = Selectable<Tables['sessions']>;
+
+/** A session's counts, without any that a persistent upset spoilt. */
+export function goodCounts(session: Session): { comparisons: number; liveClocks: number; softErrors: number } {
+  return {
+    comparisons: session.good_comparisons ?? session.comparisons,
+    liveClocks: session.good_live_clocks ?? session.live_clocks,
+    softErrors: session.good_soft_errors ?? session.soft_errors,
+  };
+}
+
+function countsOf(sessions: Session[], lambda?: number): Partial<Run> {
+  const counts = { softErrors: 0, pairs: 0, liveClocks: 0, liveSeconds: 0 };
+  let spoilt = 0;
+  for (const session of sessions) {
+    const { softErrors, comparisons, liveClocks } = goodCounts(session);
+    counts.softErrors += softErrors;
+    counts.pairs += comparisons;
+    counts.liveClocks += liveClocks;
+    counts.liveSeconds += liveClocks / (session.clock_khz * 1000);
+    spoilt += session.soft_errors - softErrors;
+  }
+  return {
+    ...counts,
+    ...(spoilt > 0 && { spoiltErrors: spoilt }),
+    ...(lambda !== undefined && { lambda, nominalSoftErrors: lambda * counts.softErrors }),
+  };
+}
+
+function sweepOf({ settings, grid }: Run, points: Point[]): Partial<Run> {
+  return {
+    ...(settings.kind === 'shmoo'
+      ? summarizeShmoo(points, grid?.nominalVolts ?? 0, settings.guardBand)
+      : summarizeNeighbourhood(points)),
+    points,
+  };
+}
+
+/** Reads runs back, with all that follows from their raw results. */
+export class RunReader {
+  constructor(private readonly db: Database) {}
+
+  /** Newest first. A sweep has its points only when it is asked for by its id. */
+  async list({ id, device, kind, campaign, before, limit = 20 }: RunFilter = {}): Promise<Run[]> {
+    let query = this.db
+      .selectFrom('runs')
+      .leftJoin('designs', 'designs.id', 'runs.design_id')
+      .selectAll('runs')
+      .select(['designs.name', 'designs.hash']);
+    if (id !== undefined) query = query.where('runs.id', '=', id);
+    if (before !== undefined) query = query.where('runs.id', '<', before);
+    if (device !== undefined) query = query.where('device', '=', device);
+    if (kind !== undefined) query = query.where('kind', '=', kind);
+    if (campaign !== undefined) query = query.where('campaign_id', '=', campaign);
+    const rows = await query.orderBy('runs.id', 'desc').limit(limit).execute();
+    const counting = rows.flatMap((row) => (row.kind === 'ser' ? [row.id] : []));
+    const sessions = new Map(counting.map((run): [number, Session[]] => [run, []]));
+    for (const session of counting.length > 0
+      ? await this.db.selectFrom('sessions').selectAll().where('run_id', 'in', counting).execute()
+      : []) {
+      sessions.get(session.run_id)?.push(session);
+    }
+    const runs: Run[] = [];
+    for (const row of rows) {
+      const settings = JSON.parse(row.settings);
+      const run: Run = {
+        id: row.id,
+        kind: row.kind as Run['kind'],
+        verdict: row.verdict as Verdict | null,
+        simulated: row.simulated === 1,
+        ...(row.kind === 'ser' && countsOf(sessions.get(row.id) ?? [], row.lambda ?? undefined)),
+        ...JSON.parse(row.findings),
+        ...(row.error_reason && { error: { reason: row.error_reason as BenchReason, message: row.error_message } }),
+        device: row.device,
+        address: row.address,
+        labels: JSON.parse(row.labels),
+        design: row.name,
+        designId: row.design_id,
+        designHash: row.hash,
+        ...(row.campaign_id !== null && { campaign: row.campaign_id }),
+        ...(row.schedule !== null && { schedule: row.schedule }),
+        settings,
+        software: row.software,
+        ...(row.firmware !== null && { firmware: row.firmware }),
+        startedAt: iso(row.started_at),
+        endedAt: row.ended_at === null ? null : iso(row.ended_at),
+      };
+      const swept = row.kind === 'shmoo' || row.kind === 'neighbourhood';
+      const points = swept
+        ? await this.db.selectFrom('points').select('point').where('run_id', '=', row.id).orderBy('number').execute()
+        : [];
+      const whole = swept
+        ? {
+            ...run,
+            ...sweepOf(
+              run,
+              points.map(({ point }) => JSON.parse(point)),
+            ),
+          }
+        : run;
+      runs.push(id === undefined && swept ? { ...whole, points: undefined, edges: undefined } : whole);
+    }
+    return runs;
+  }
+
+  /** The errors that the board described, a page at a time. A burst can outrun its log, so the run's count may be higher. */
+  async *softErrors(id: number): AsyncGenerator<SoftError> {
+    for (const session of await this.db
+      .selectFrom('sessions')
+      .selectAll()
+      .where('run_id', '=', id)
+      .orderBy('first_pair')
+      .execute()) {
+      const goodPairs = session.first_pair + (session.good_comparisons ?? Infinity);
+      const page = this.db
+        .selectFrom('soft_errors')
+        .selectAll()
+        .where('session_id', '=', session.session_id)
+        .orderBy('number')
+        .limit(PAGE);
+      for (
+        let rows = await page.execute();
+        rows.length > 0;
+        rows = await page.where('number', '>', rows[rows.length - 1].number).execute()
+      ) {
+        for (const { pair, syndrome, at } of rows) if (pair < goodPairs) yield { pair, syndrome, at: iso(at) };
+      }
+    }
+  }
+
+  async events(id: number): Promise<RunEvent[]> {
+    const rows = await this.db.selectFrom('events').selectAll().where('run_id', '=', id).orderBy('id').execute();
+    return rows.map(({ kind, detail, at }) => ({ kind: kind as RunEvent['kind'], detail, at: iso(at) }));
+  }
+
+  /** Newest first. */
+  async latestEvents(device: string, limit = 50): Promise<(RunEvent & { run: number; simulated: boolean })[]> {
+    const rows = await this.db
+      .selectFrom('events')
+      .innerJoin('runs', 'runs.id', 'events.run_id')
+      .selectAll('events')
+      .select('simulated')
+      .where('device', '=', device)
+      .orderBy('events.id', 'desc')
+      .limit(limit)
+      .execute();
+    return rows.map(({ run_id, simulated, kind, detail, at }) => ({
+      run: run_id,
+      simulated: simulated === 1,
+      kind: kind as RunEvent['kind'],
+      detail,
+      at: iso(at),
+    }));
+  }
+
+  /** What a board that does not speak our protocol printed, a page at a time. */
+  async *lines(id: number): AsyncGenerator<{ at: string; line: string }> {
+    const page = this.db.selectFrom('lines').selectAll().where('run_id', '=', id).orderBy('id').limit(PAGE);
+    for (
+      let rows = await page.execute();
+      rows.length > 0;
+      rows = await page.where('id', '>', rows[rows.length - 1].id).execute()
+    ) {
+      for (const { at, line } of rows) yield { at: iso(at), line };
+    }
+  }
+
+  /** Sweeps that were cut off, or whose instruments may not be at nominal. The oldest come first. */
+  async unfinished(): Promise<{ id: number; device: string; disturbed: boolean; resumable: boolean }[]> {
+    const rows = await this.db
+      .selectFrom('runs')
+      .select(['id', 'device', 'disturbed', 'kind', 'error_reason'])
+      .where('ended_at', 'is not', null)
+      .where((where) =>
+        where.or([
+          where('disturbed', '=', 1),
+          where.and([where('error_reason', '=', 'interrupted'), where('kind', 'in', ['shmoo', 'neighbourhood'])]),
+        ]),
+      )
+      .orderBy('id')
+      .execute();
+    return rows.map(({ id, device, disturbed, kind, error_reason }) => ({
+      id,
+      device,
+      disturbed: disturbed === 1,
+      resumable: error_reason === 'interrupted' && kind !== 'hotspot',
+    }));
+  }
+}
