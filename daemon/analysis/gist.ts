@@ -1,8 +1,10 @@
 import type { Run } from '../sessions/run.js';
 import { grouped } from './numbers.js';
 
-export function fmaxText({ fmaxMHz }: Run): string {
-  return fmaxMHz ? `${fmaxMHz} MHz` : 'below the sweep';
+export function fmaxText({ fmaxMHz, edges }: Run): string {
+  return fmaxMHz
+    ? `${edges?.some((edge) => edge.open && edge.fmaxMHz === fmaxMHz) ? 'at least ' : ''}${fmaxMHz} MHz`
+    : 'below the sweep';
 }
 
 /** What a run found, in a few words. */

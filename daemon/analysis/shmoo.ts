@@ -119,7 +119,8 @@ export function summarizeShmoo(
 export function summarizeNeighbourhood(points: readonly Point[]): NeighbourhoodFindings {
   const neighbourhood = groupBy(edgesOf(points), ({ unit }) => unit).map((edges) => {
     const { unit } = edges[0];
-    const coldMHz = edges.find(({ heated }) => !heated)?.fmaxMHz ?? null;
+    // An Fmax that is above the sweep is not known, and nor is any loss from it.
+    const coldMHz = edges.find(({ heated, open }) => !heated && !open)?.fmaxMHz ?? null;
     const alone = edges.filter(({ heated }) => heated?.length === 1);
     const others = edges.findLast(({ heated }) => heated && !heated.includes(unit));
     const lostMHz = Object.fromEntries(

@@ -8,6 +8,11 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 ## The HTTP API, on loopback.
 # http:
 #   port: 8470
+## To listen beyond it, give tokens; \`openssl rand -hex 16\` makes one. docs/operations.md has more.
+#   host: 0.0.0.0
+#   tls: { cert: cert.pem, key: key.pem }
+#   tokens:
+#     - { name: night-shift, role: operator, token: replace-this-with-your-own }
 
 ## The broker for boards with "link: mqtt". bistd runs its own on "port", unless you replace that line
 ## with "url: mqtt://user:password@host:1883". Topics start with "prefix".
@@ -17,6 +22,20 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 
 ## How long a test waits for a silent board before it ends with a bench error.
 # patience: 10s
+
+## No request can go beyond these. A device may have its own.
+# limits: { maxClock: 600MHz, maxSupply: 1.1V, maxCurrent: 500mA, maxCelsius: 105 }
+
+## Where alerts are posted.
+# alerts: { webhook: "https://chat.example.org/hook" }
+
+## Boards that announce themselves on the broker, by a pattern for their ids.
+# admit:
+#   - { id: rack-*, design: alu.yaml, labels: { site: basement } }
+
+## Tests of boards in service, while they are idle.
+# schedules:
+#   - { name: nightly, cron: "0 3 * * *", timeZone: Europe/Berlin, window: 2h, select: { site: basement } }
 
 ## Boards that are found as they are plugged in. bistd writes to every port that a rule matches, and to no other.
 # discover:
@@ -31,6 +50,9 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 #     link: serial
 #     path: /dev/serial/by-id/usb-FTDI_Dual_RS232-if01-port0
 #     baud: 115200
+#     labels: { lot: A7 }
+#     supply: { scpi: "tcp://192.0.2.5:5025", nominal: 1.0V }
+#     power: { scpi: { address: "tcp://192.0.2.5:5025" } }
 #     design: alu.yaml
 #   - id: fpga
 #     link: bridge

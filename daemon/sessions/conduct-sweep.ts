@@ -20,11 +20,17 @@ type ThermalRequest = RequestOf<'hotspot' | 'neighbourhood'>;
 const DEFAULT_HEAT_TIME = '50ms';
 const OVERCLOCK = 1.5;
 const SLOW = 0.25;
+/** `reach` is a multiple of the static limit. A neighbourhood test bisects, so it can afford many points. */
+const DEFAULT_AXES = { shmoo: { points: 30, reach: 2 }, neighbourhood: { points: 500, reach: 4 } };
 
 /** Around the static limit, which no pattern fails below, and within what the bench allows. */
-function defaultAxis(design: Design, [least, most]: [number, number], points: number): Axis {
+function defaultAxis(
+  design: Design,
+  [least, most]: [number, number],
+  { points, reach }: { points: number; reach: number },
+): Axis {
   const each = design.units.map((unit) => staticMHz([unit]));
-  const to = Math.min(most, 2 * Math.max(...each));
+  const to = Math.min(most, reach * Math.max(...each));
   const from = Math.max(least, Math.min(0.7 * Math.min(...each), to / 2));
   const step = Math.max(0.001, Number(((to - from) / points).toPrecision(1)));
   return { from: Math.min(to, step * Math.ceil(from / step)), to, step };
@@ -80,7 +86,7 @@ async function plannedSweep(
 ): Promise<Sweep> {
   const { chip, design, log, runId, progress } = test;
   const range = rig.range(identity);
-  const axis = request.mhz ?? defaultAxis(design, range.mhz, request.kind === 'shmoo' ? 30 : 200);
+  const axis = request.mhz ?? defaultAxis(design, range.mhz, DEFAULT_AXES[request.kind]);
   const mhz = valuesOf(axis);
   const volts = request.kind === 'shmoo' && request.volts ? valuesOf(request.volts) : [];
   if (range.mhz[0] === range.mhz[1]) rig.check({ mhz: 2 * range.mhz[0] }, identity);

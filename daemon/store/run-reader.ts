@@ -119,7 +119,7 @@ export class RunReader {
             ),
           }
         : run;
-      runs.push(id === undefined && swept ? { ...whole, points: undefined, edges: undefined } : whole);
+      runs.push(id === undefined && swept ? { ...whole, points: undefined } : whole);
     }
     return runs;
   }

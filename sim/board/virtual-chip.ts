@@ -20,6 +20,8 @@ export interface Upset {
   capture: number;
   /** Whether it changed a stored bit. A pulse in the logic does so only if a scan cell captures it. */
   latched: boolean;
+  /** Whether the engine was counting soft errors. */
+  counting: boolean;
 }
 
 export interface ChipProbes {
@@ -178,6 +180,7 @@ export class VirtualChip {
           clock: this.clocks + ahead,
           capture,
           latched: false,
+          counting: twin,
         });
     }
   }
@@ -254,6 +257,14 @@ export class VirtualChip {
   }
 
   #record(cause: Upset['cause'], target: Upset['target'], index: number, latched: boolean): void {
-    this.probes.upset?.({ cause, target, index, clock: this.clocks, capture: this.#captures, latched });
+    this.probes.upset?.({
+      cause,
+      target,
+      index,
+      clock: this.clocks,
+      capture: this.#captures,
+      latched,
+      counting: this.engine.twin || this.engine.perClock,
+    });
   }
 }

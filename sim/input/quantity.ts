@@ -8,7 +8,7 @@ export interface Dimension {
 
 /** In milliseconds. A bare number is seconds. */
 export const DURATION: Dimension = {
-  units: { '': 1e3, ms: 1, s: 1e3, sec: 1e3, min: 6e4, h: 3.6e6, d: 8.64e7 },
+  units: { '': 1e3, us: 1e-3, µs: 1e-3, ms: 1, s: 1e3, sec: 1e3, min: 6e4, h: 3.6e6, d: 8.64e7 },
   example: '30s or 90min',
 };
 /** In picoseconds. */

@@ -7,7 +7,7 @@ import { describeWith } from '../support/needs.js';
 import { cable, cli, launch } from '../support/processes.js';
 import { suiteScratch } from '../support/scratch.js';
 import { buildFirmware, FIRMWARE, FIRMWARE_NEEDS, harness } from './firmware.js';
-import { rtlOf, sabotage, verilate, verilogIn } from './rtl.js';
+import { RTL_FMAX_MHZ, rtlOf, sabotage, verilate, verilogIn } from './rtl.js';
 
 const NETS = ['n60', 'n61', 'carry7', 'y0', 'y1', 'y2', 'y3'];
 const ENDLESS = { design: DESIGN, kind: 'ser', pairs: 1e12, intervalPairs: 500 };
@@ -115,10 +115,27 @@ describeWith(['verilator', 'socat', 'make'], 'the RTL behind its UART bridge', (
 });
 
 describeWith(['verilator', 'socat', ...FIRMWARE_NEEDS], 'the C firmware, with sanitizers, driving the RTL', () => {
-  realBoard('serial', async (folder) => {
+  const powerUp = realBoard('serial', async (folder) => {
     const sanitize = '-fsanitize=address,undefined';
     const library = await buildFirmware(`${folder}/c`, `CFLAGS=-O1 -g ${sanitize} -fno-sanitize-recover=all`);
     const flags = ['-CFLAGS', `-I${FIRMWARE}`, '-LDFLAGS', sanitize];
-    return verilate(folder, 'bist_top', [harness('firmware_board.cpp'), library, ...flags], '-O1');
+    return verilate(
+      folder,
+      'bist_top',
+      [harness('firmware_board.cpp'), library, '-GMIN_CLOCK_KHZ=1000', '-GMAX_CLOCK_KHZ=200000', ...flags],
+      '-O1',
+    );
+  });
+
+  it('runs a shmoo, within the range of its clock', async () => {
+    const [{ device }, { run }] = [await powerUp([]), await controllerFor()];
+    const shmoo = (to) =>
+      run({ kind: 'shmoo', design: DESIGN, device, patterns: 50, mhz: { from: 50, to, step: 25 }, direction: 'both' });
+    expect(await shmoo(200)).toMatchObject({
+      verdict: 'pass',
+      fmaxMHz: RTL_FMAX_MHZ,
+      edges: [{ open: false }, { open: false }],
+    });
+    expect((await shmoo(300)).error.message).toMatch(/1 to 200 MHz/);
   });
 });

@@ -17,6 +17,8 @@ export function rtlOf(design, vector = {}, folder = scratch()) {
 }
 
 const CAPTURES = 1024;
+/** Verilator has no delays, so the first net is made wrong whenever the engine asks for a clock above this. */
+export const RTL_FMAX_MHZ = 125;
 
 /**
  * Lets faults be injected into these nets of the written circuit. Returns a function that turns `--inject` texts into
@@ -32,7 +34,7 @@ export function sabotage(folder, nets) {
   integer captures = 0;
   initial if ($value$plusargs("faults=%s", file)) $readmemh(file, faults);
   always @(posedge bist_top.clk) if ((bist_top.capture || bist_top.stream) && !bist_top.rst) captures <= captures + 1;
-  wire [31:0] low = faults[0], high = faults[1], flipped = captures < ${CAPTURES} ? faults[captures+2] : 0;
+  wire [31:0] low = faults[0], high = faults[1], flipped = bist_top.clock_khz > ${1000 * RTL_FMAX_MHZ} ? 1 : captures < ${CAPTURES} ? faults[captures+2] : 0;
 `.replaceAll('$', '$$$$'),
   );
   for (const [bit, net] of nets.entries()) {

@@ -11,12 +11,12 @@ import { validate } from '../../sim/input/schema.js';
 import { scratch } from './scratch.js';
 
 /** A controller that lasts for one test. Requests name their design by its path. */
-export async function controllerFor(config = {}, data = scratch(), options = {}) {
+export async function controllerFor(config = {}, data = scratch(), options = {}, awaiting = (closing) => closing) {
   const controller = await Controller.open(data, validate(configSchema, config), options);
   const service = localService(controller);
   let closing;
   const close = () => {
-    closing ??= controller.close();
+    closing ??= awaiting(controller.close());
     return closing;
   };
   onTestFinished(close);

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { describe, it } from 'vitest';
 
@@ -8,8 +8,11 @@ export const SHARED = resolve(ROOT, '../shared');
 export const shared = (...parts) => join(SHARED, ...parts);
 export const example = (name) => join(ROOT, 'examples', name);
 
+const POSTGRES = '/usr/lib/postgresql';
+
 export function toolPath(name) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  const postgres = existsSync(POSTGRES) ? readdirSync(POSTGRES).map((version) => join(POSTGRES, version, 'bin')) : [];
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin', ...postgres];
   return folders.map((folder) => resolve(folder, name)).find((path) => existsSync(path));
 }
 

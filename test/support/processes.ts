@@ -10,9 +10,9 @@ import { scratch, scratchFile } from './scratch.js';
 export const MAIN = join(ROOT, 'dist/daemon/cli/main.js');
 
 /** A process that is killed at the end of the test, if it lives that long. */
-export function launch(command, args, options = {}) {
+export function launch(command, args, options = {}, signal = 'SIGKILL') {
   const running = start(command, args, options);
-  onTestFinished(() => running.stop('SIGKILL'));
+  onTestFinished(() => running.stop(signal));
   return running;
 }
 
@@ -44,8 +44,8 @@ export async function tool(command, args, options = {}) {
 }
 
 /** The built command, as a user runs it, with a data folder and a working folder of its own. */
-export function cli(folder = scratch()) {
-  const options = { cwd: folder, env: { ...process.env, BISTD_DATA: join(folder, 'data') } };
+export function cli(folder = scratch(), env = {}) {
+  const options = { cwd: folder, env: { ...process.env, BISTD_DATA: join(folder, 'data'), ...env } };
   const start = (...args) => launch(process.execPath, [MAIN, ...args.flat().map(String)], options);
   const run = (...args) => start(...args).ended;
   const json = async (...args) => {
@@ -86,11 +86,11 @@ export async function cable(folder = scratch()) {
   return { host, board, plug, pull: () => socat.stop() };
 }
 
-export async function mosquitto() {
+export async function mosquitto(settings = '') {
   const port = await freePort();
   const config = scratchFile(
     'mosquitto.conf',
-    `listener ${port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n`,
+    `listener ${port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n${settings}`,
   );
   let broker;
   const start = async () => {

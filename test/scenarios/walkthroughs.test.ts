@@ -1,0 +1,31 @@
+import { chmodSync, copyFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { example, ROOT } from '../support/needs.js';
+import { freePort, launch, MAIN, tool } from '../support/processes.js';
+import { scratch, scratchFile } from '../support/scratch.js';
+
+it.each([
+  ['beam', /lot=A +SIMULATED +alu +2 .*\nlot=B +SIMULATED +alu +1 /],
+  ['idle', /node-2 has a hard fault[\s\S]*carry7 stuck-at-0[\s\S]*node-2: rack=7; free/],
+  ['fleet', /site=delft +SIMULATED +alu +3 .*\nsite=denver +SIMULATED +alu +3 /],
+])('the walk-through %s works as printed', async (name, outcome) => {
+  const folder = scratch();
+  const page = readFileSync(join(ROOT, `docs/walkthroughs/${name}.md`), 'utf8').replaceAll('1883', await freePort());
+  for (const file of ['alu.yaml', 'alu.bench']) copyFileSync(example(file), join(folder, file));
+  chmodSync(scratchFile('bistd', `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`, folder), 0o755);
+  const options = {
+    cwd: folder,
+    env: { ...process.env, PATH: `${folder}:${process.env.PATH}`, BISTD_DATA: join(folder, 'data') },
+  };
+  let printed = '';
+  for (const [, language, block] of page.matchAll(/```(\w+)\n(.*?)```/gs)) {
+    if (language === 'yaml') scratchFile(/^# (.*)/.exec(block)[1], block, folder);
+    else if (!block.includes('leave it running')) printed += await tool('sh', ['-ec', block], options);
+    else
+      await launch('sh', ['-c', `exec ${block.replace('serve', 'serve --port 0')}`], options).printed(
+        /serving at|answers at/,
+      );
+  }
+  expect(printed).toMatch(outcome);
+});

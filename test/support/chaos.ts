@@ -1,0 +1,171 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished } from 'vitest';
+import { remoteService } from '../../daemon/api/client.js';
+import { connectClient } from '../../daemon/links/mqtt-client.js';
+import { decodeMessage } from '../../protocol/codec.js';
+import { Random } from '../../sim/random.js';
+import { heldPattern } from './fleets.js';
+import { cable, cli, mosquitto } from './processes.js';
+import { scratchFile } from './scratch.js';
+
+/** Boards in processes of their own. `visible` is their own record of the errors that they should have counted. */
+export function beamLine() {
+  const [{ path, plan }, processes] = [heldPattern('10MHz'), cli()];
+  const records = [];
+  const power = async (...args) => {
+    records.push(join(processes.folder, `upsets-${records.length}`));
+    await processes
+      .start('board', path, '--beam', 6, '--beam-targets', 'logic', '--upsets', records.at(-1), ...args)
+      .printed(/answers at/);
+  };
+  const visible = () => {
+    const counts = {};
+    for (const line of records.flatMap((file) => readFileSync(file, 'utf8').split('\n').slice(0, -1))) {
+      const { device, latched, counting } = JSON.parse(line);
+      if (latched && counting) counts[device] = 1 + (counts[device] ?? 0);
+    }
+    return counts;
+  };
+  return { design: path, campaign: { plan, perClock: true, interval: '3s' }, power, visible };
+}
+
+export async function storedCounts({ call }) {
+  const { rates } = await call('rates', { by: 'board' });
+  return Object.fromEntries(rates.flatMap(({ group, events }) => (events > 0 ? [[group, events]] : [])));
+}
+
+/** Stands between the boards' topics and the daemon's, and drops, repeats and delays a share of what passes. */
+function relay(url, random) {
+  const client = connectClient(url).on('error', () => {});
+  const noise = { share: 0.05, mangled: 0 };
+  onTestFinished(() => client.endAsync(true));
+  client.on('connect', () => client.subscribe(['far/v1/+/up', 'far/v1/+/state', 'bistd/v1/+/down'], () => {}));
+  client.on('message', (topic, payload) => {
+    const retain = topic.endsWith('state');
+    const pass = () =>
+      client.connected &&
+      client.publish(
+        topic.replace(/^\w+/, (prefix) => (prefix === 'far' ? 'bistd' : 'far')),
+        payload,
+        { retain },
+      );
+    const fate = retain ? 'pass' : (['drop', 'repeat', 'delay'][Math.floor(random.float() / noise.share)] ?? 'pass');
+    if (fate !== 'pass') noise.mangled++;
+    if (fate === 'pass' || fate === 'repeat') pass();
+    if (fate === 'repeat' || fate === 'delay') setTimeout(pass, random.below(1500));
+  });
+  return noise;
+}
+
+/** A campaign on 50 boards, through so many faults. The pauses between them are part of the fault, not waits for anything. */
+export async function chaos(faults, seed) {
+  const [random, line, broker, bistd, wires] = [
+    new Random(seed),
+    beamLine(),
+    await mosquitto(),
+    cli(),
+    [await cable(), await cable()],
+  ];
+  const noise = relay(broker.url, new Random(seed, 'noise'));
+  await Promise.all([
+    line.power('--mqtt', broker.url, '--prefix', 'far', '--id', 'm', '--count', 48),
+    ...wires.map(({ board }, index) => line.power('--serial', board, '--id', `s${index}`)),
+  ]);
+  const devices = wires.map(({ host }, index) => ({
+    id: `s${index}`,
+    link: 'serial',
+    path: host,
+    design: line.design,
+  }));
+  scratchFile(
+    'bistd.yaml',
+    JSON.stringify({ patience: '4s', mqtt: { url: broker.url }, admit: [{ id: 'm-*', design: line.design }], devices }),
+    bistd.folder,
+  );
+  let daemon = await bistd.serve();
+  const call = (name, input) => remoteService(daemon.url).call(name, input);
+  const { id } = await call('startCampaign', line.campaign);
+  const allCounting = () =>
+    expect
+      .poll(
+        async () =>
+          (await call('runs', { limit: 100 })).runs.filter(({ progress }) => progress?.stage === 'counting').length,
+        { interval: 200 },
+      )
+      .toBe(50);
+  await allCounting();
+
+  const outage = async (down, up) => {
+    await down();
+    await sleep(random.below(2500));
+    await up();
+  };
+  const restart = async () => {
+    daemon = await bistd.serve();
+  };
+  const kinds = [
+    () => outage(() => daemon.stop('SIGKILL'), restart),
+    () => outage(broker.stop, broker.start),
+    ...wires.map((wire) => () => outage(wire.pull, wire.plug)),
+  ];
+  for (let done = 0; done < faults; done++) {
+    await kinds[done < 3 ? done : random.below(kinds.length)]();
+    await sleep(random.below(2000));
+  }
+  noise.share = 0;
+  await allCounting();
+  await call('cancelCampaign', { id });
+  return { stored: await storedCounts({ call }), visible: line.visible(), mangled: noise.mangled };
+}
+
+/** Two daemons share six boards. One is frozen and woken, and then the other is killed. Returns how long the boards took to move. */
+export async function failOver(store) {
+  const [line, broker] = [beamLine(), await mosquitto()];
+  await line.power('--mqtt', broker.url, '--id', 'm', '--count', 6);
+  const config = scratchFile(
+    'bistd.yaml',
+    JSON.stringify({ store, mqtt: { url: broker.url }, admit: [{ id: 'm-*', design: line.design }] }),
+  );
+  const [a, b] = (await Promise.all([cli(), cli()].map((bistd) => bistd.serve('--config', config)))).map((daemon) => ({
+    ...daemon,
+    ...remoteService(daemon.url),
+  }));
+  const counting = async ({ call }) =>
+    (await call('runs', {})).runs.filter(({ progress }) => progress?.stage === 'counting').length;
+  const shared = () => expect.poll(() => Promise.all([a, b].map(counting)), { interval: 200 }).toEqual([3, 3]);
+  const takesAll = async (daemon) => {
+    const startMs = performance.now();
+    await expect.poll(() => counting(daemon), { interval: 200 }).toBe(6);
+    return (performance.now() - startMs) / 1000;
+  };
+  const { id } = await a.call('startCampaign', line.campaign);
+  await shared();
+
+  const epochs = new Map();
+  const spy = connectClient(broker.url).on('error', () => {});
+  onTestFinished(() => spy.endAsync(true));
+
+  const obeyedLate = [];
+  spy.subscribe('bistd/v1/+/up').on('message', (topic, payload) => {
+    const { reply, epoch } = decodeMessage(payload);
+    if (reply?.status === 'ok' && reply.epoch > 0 && reply.epoch < epochs.get(topic)) obeyedLate.push(reply);
+    epochs.set(topic, Math.max(epoch, epochs.get(topic) ?? 0));
+  });
+  b.child.kill('SIGSTOP');
+  const frozenSeconds = await takesAll(a);
+  b.child.kill('SIGCONT');
+  await shared();
+  await a.stop('SIGKILL');
+  const killedSeconds = await takesAll(b);
+  await b.call('cancelCampaign', { id });
+  return {
+    frozenSeconds,
+    killedSeconds,
+    obeyedLate,
+    watched: epochs.size,
+    stored: await storedCounts(b),
+    visible: line.visible(),
+  };
+}

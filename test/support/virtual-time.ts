@@ -1,0 +1,111 @@
+import { setImmediate } from 'node:timers/promises';
+import { sql } from 'kysely';
+import { VirtualBoard } from '../../sim/board/virtual-board.js';
+import { controllerFor } from './bench.js';
+import { scratch } from './scratch.js';
+
+/** Time that passes only when it is told to. Timers fall due in steps of `grainMs`, so that many share a commit. */
+export class VirtualClock {
+  #nowMs = 0;
+  #due = new Map();
+
+  constructor(
+    public originMs,
+    private readonly grainMs = 1,
+  ) {}
+
+  now = () => this.#nowMs;
+  date = () => this.originMs + this.#nowMs;
+  clearTimeout = (timer) => timer?.group.delete(timer);
+  setTimeout = (callback, ms) => {
+    const at = ms > 0 ? this.grainMs * Math.ceil((this.#nowMs + ms) / this.grainMs) : this.#nowMs;
+    if (!this.#due.has(at)) this.#due.set(at, new Set());
+    const timer = { callback, group: this.#due.get(at) };
+    timer.group.add(timer);
+    return timer;
+  };
+
+  /** Goes to the next timers, or to `limitMs` if that comes first. Returns whether any were due. */
+  step(limitMs) {
+    const at = [...this.#due.keys()].reduce((least, each) => Math.min(least, each), Infinity);
+    this.#nowMs = Math.min(at, limitMs);
+    if (at > limitMs) return false;
+    const group = this.#due.get(at);
+    this.#due.delete(at);
+    for (const { callback } of group) callback();
+    return true;
+  }
+}
+
+/** Virtual boards in this thread, on any clock. `boards` has each with its own record of upsets, and can mute it. */
+export function inlineBoards(clock) {
+  const boards = new Map();
+  const add = (spec) => {
+    let listener;
+    const upsets = [];
+    const upset = (each) => upsets.push({ ...each, atMs: clock.date() });
+    const board = new VirtualBoard(spec, clock, (payload) => boards.get(spec.id).muted || listener?.payload(payload), {
+      upset,
+    });
+    boards.set(spec.id, { board, upsets });
+    const booted = board.boot();
+    const open = async (events) => {
+      listener = events;
+      await booted;
+      return { send: (payload) => void board.receive(payload), close: async () => {} };
+    };
+    return {
+      link: { address: 'simulator', open },
+      power: async (on) => (on ? board.boot() : board.powerOff()),
+      remove: async () => board.powerOff(),
+    };
+  };
+  return { boards, add, stop: async () => {} };
+}
+
+/** A serving controller whose simulated boards, and itself, run on a virtual clock. */
+export async function virtualBench(
+  config,
+  { grainMs = 10, startMs = Date.UTC(2026, 2, 1), data = scratch(), onStep = () => {} } = {},
+) {
+  const clock = new VirtualClock(startMs, grainMs);
+  const simulator = inlineBoards(clock);
+  const problems = [];
+  let driving = () => {};
+  const bench = await controllerFor(config, data, { clock, simulator }, (closing) => driving(closing));
+  const { controller } = bench;
+  const { journal } = controller.store;
+  controller.on('problem', (error) => problems.push(error));
+  await sql`pragma synchronous = off`.execute(journal.db);
+  const settle = async () => {
+    do await (controller.pool.busy ? new Promise((resolve) => setTimeout(resolve, 1)) : setImmediate());
+    while (journal.busy || controller.pool.busy);
+  };
+  const pass = async (ms) => {
+    const untilMs = clock.now() + ms;
+    for (let more = true; more; onStep(clock)) {
+      await settle();
+      more = clock.step(untilMs);
+    }
+  };
+  /** Lets time pass for as long as something waits for it. */
+  driving = async (promise) => {
+    let done = false;
+    const result = promise.finally(() => {
+      done = true;
+    });
+    result.catch(() => {});
+    for (await settle(); !done; await settle()) await pass(grainMs);
+    return result;
+  };
+  await controller.serve();
+  await pass(0);
+  return {
+    ...bench,
+    clock,
+    boards: simulator.boards,
+    pass,
+    problems,
+    call: (name, input = {}) => driving(bench.call(name, input)),
+  };
+}
