@@ -43,3 +43,6 @@ export function grouped(value: number): string {
 export function percent(share: number): string {
   return `${(Math.floor(share * 1e4 + 1e-9) / 100).toFixed(2)} %`;
 }
+
+/** Of a time in ISO 8601. */
+export const timeOf = (iso: string): string => iso.slice(0, 19).replace('T', ' ');

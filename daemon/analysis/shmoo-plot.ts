@@ -1,4 +1,3 @@
-import { csvLine } from './csv.js';
 import { type Markup, markup } from './markup.js';
 import { type Point, rowsOf } from './shmoo.js';
 
@@ -80,40 +79,4 @@ ${clocks.map((mhz, column) => column % every === 0 && markup`<text x="${left + (
 <text x="${left + (wide * clocks.length) / 2}" y="${bottom + 32}" text-anchor="middle">Clock (MHz)</text>
 ${Object.entries(LOOKS).map(([name, { fill }], index) => markup`<rect x="${4 + 90 * index}" y="${bottom + 46}" width="12" height="12" fill="${fill}"/><text x="${20 + 90 * index}" y="${bottom + 56}">${name}</text>`)}
 </svg>`;
-}
-
-export function shmooCsv(points: readonly Point[], simulated: boolean): string {
-  const rows = points.map((point) => [
-    simulated,
-    point.unit,
-    point.heated?.join('+'),
-    point.step,
-    point.volts,
-    point.direction,
-    point.mhz,
-    point.pass,
-    point.failures / point.tries,
-    point.tries,
-    point.hung ?? false,
-    point.temperaturesC?.[point.unit],
-  ]);
-  return [
-    [
-      'simulated',
-      'unit',
-      'heated',
-      'step',
-      'volts',
-      'direction',
-      'mhz',
-      'pass',
-      'failure_probability',
-      'tries',
-      'hung',
-      'celsius',
-    ],
-    ...rows,
-  ]
-    .map(csvLine)
-    .join('');
 }

@@ -9,7 +9,10 @@ import type { Controller } from '../controller.js';
 import { listenFailure } from '../links/listen-failure.js';
 import { readTls } from '../links/secrets.js';
 import { authorize, checkOrigin } from './access.js';
+import { serveLive } from './live.js';
 import type { Metrics } from './metrics.js';
+import { openApi } from './openapi.js';
+import { servePage } from './page.js';
 import { Download, type Route } from './route.js';
 import { API_ROOT, perform, ROUTES, type RouteName } from './routes.js';
 
@@ -87,6 +90,9 @@ export async function startApi(
     controller.store.journal.trouble ? reply.status(503).send({ status: 'store-failing' }) : { status: 'ok' },
   );
   app.get('/metrics', async (_, reply) => reply.type(metrics.contentType).send(await metrics.metrics()));
+  app.get('/openapi.json', async () => openApi());
+  servePage(app);
+  serveLive(app, controller);
   serveRoutes(app, controller);
   try {
     await app.listen({ host, port });

@@ -3,6 +3,7 @@ import { VERSION } from '../package.js';
 import { defineBenchCommands } from './define-bench.js';
 import { defineDesignCommands } from './define-design.js';
 import { defineFleetCommands } from './define-fleet.js';
+import { defineOutputCommands } from './define-output.js';
 import { defineRunCommands } from './define-run.js';
 
 const AFTERWORD = `
@@ -25,6 +26,7 @@ export function buildProgram(): Command {
     .exitOverride();
   defineRunCommands(program.commandsGroup('Tests:'));
   defineFleetCommands(program.commandsGroup('Fleets:'));
+  defineOutputCommands(program.commandsGroup('Results:'));
   defineDesignCommands(program.commandsGroup('Designs:'));
   defineBenchCommands(program.commandsGroup('The bench:'));
   return program;

@@ -1,5 +1,6 @@
 /** Results go to standard output; progress, warnings and errors to standard error. */
 import { grouped, percent } from '../analysis/numbers.js';
+import type { Cell, Section } from '../analysis/section.js';
 import { BenchError } from '../bench-error.js';
 
 export { grouped, percent };
@@ -18,8 +19,6 @@ export interface Globals {
   technology?: string;
   unit?: string[];
 }
-
-export type Cell = string | number | null | undefined;
 
 const CLEAR_LINE = '\r\x1b[K';
 const PLAIN_PROGRESS_MS = 5000;
@@ -104,6 +103,14 @@ export function table(rows: readonly (readonly Cell[])[]): string {
 /** Names and values, leaving out what has no value. */
 export function facts(rows: readonly (readonly [string, Cell])[]): string {
   return table(rows.filter(([, value]) => value !== undefined));
+}
+
+export function sections(...all: Section[]): string {
+  const text = ({ title, header, rows, notes = [] }: Section): string =>
+    [title && `${title}:`, rows.length > 0 && table(header ? [header, ...rows] : rows), ...notes]
+      .filter(Boolean)
+      .join('\n');
+  return all.map(text).filter(Boolean).join('\n\n');
 }
 
 /** Aborts at the first Ctrl-C or SIGTERM. A second one, a moment later, ends the process at once. */

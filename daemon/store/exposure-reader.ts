@@ -184,17 +184,32 @@ export class ExposureReader {
     }
   }
 
-  /** By the run. */
+  /** By the run. It counts in the index alone, and then takes off the few errors that were spoilt. */
   async #eventsIn(intervals: Interval[]): Promise<Map<number, number>> {
+    const { db } = this;
     const counts = new Map<number, number>();
+    const add = (run: number, count: number): unknown => counts.set(run, count + (counts.get(run) ?? 0));
     for (const [from, to] of intervals) {
-      const rows = await goodErrors(this.db)
-        .select(({ fn }) => ['soft_errors.run_id', fn.countAll<number>().as('count')])
-        .where('at', '>=', Math.ceil(from))
-        .where('at', '<', Math.ceil(to))
-        .groupBy('soft_errors.run_id')
-        .execute();
-      for (const { run_id, count } of rows) counts.set(run_id, count + (counts.get(run_id) ?? 0));
+      const within = db.selectFrom('soft_errors').where('at', '>=', Math.ceil(from)).where('at', '<', Math.ceil(to));
+      for (const { run_id, count } of await within
+        .select(({ fn }) => ['run_id', fn.countAll<number>().as('count')])
+        .groupBy('run_id')
+        .execute())
+        add(run_id, count);
+    }
+    if (counts.size === 0) return counts;
+    for (const session of await db
+      .selectFrom('sessions')
+      .selectAll()
+      .where('good_comparisons', 'is not', null)
+      .execute()) {
+      const spoilt = db
+        .selectFrom('soft_errors')
+        .select('at')
+        .where('session_id', '=', session.session_id)
+        .where('pair', '>=', session.first_pair + (session.good_comparisons as number));
+      for (const { at } of await spoilt.execute())
+        if (intervals.some(([from, to]) => from <= at && at < to)) add(session.run_id, -1);
     }
     return counts;
   }

@@ -29,7 +29,7 @@ const FORMAT_1: Layout = {
   soft_errors: {
     columns: 'session_id:int number:int run_id:int pair:int syndrome:text at:int',
     key: 'session_id number',
-    indexes: ['at'],
+    indexes: ['at run_id'],
   },
   events: { columns: 'id:serial run_id:int at:int kind:text detail:text', indexes: ['run_id'] },
   lines: { columns: 'id:serial run_id:int at:int line:text', indexes: ['run_id id'] },

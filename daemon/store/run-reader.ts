@@ -1,4 +1,4 @@
-import type { Selectable } from 'kysely';
+import type { Selectable, SelectQueryBuilder } from 'kysely';
 import { type Point, summarizeNeighbourhood, summarizeShmoo } from '../analysis/shmoo.js';
 import type { BenchReason } from '../bench-error.js';
 import type { Run, RunEvent, SoftError, Verdict } from '../sessions/run.js';
@@ -62,18 +62,13 @@ export class RunReader {
   constructor(private readonly db: Database) {}
 
   /** Newest first. A sweep has its points only when it is asked for by its id. */
-  async list({ id, device, kind, campaign, before, limit = 20 }: RunFilter = {}): Promise<Run[]> {
-    let query = this.db
-      .selectFrom('runs')
+  async list(filter: RunFilter = {}): Promise<Run[]> {
+    const { id, limit = 20 } = filter;
+    const named = this.#matching(filter)
       .leftJoin('designs', 'designs.id', 'runs.design_id')
       .selectAll('runs')
       .select(['designs.name', 'designs.hash']);
-    if (id !== undefined) query = query.where('runs.id', '=', id);
-    if (before !== undefined) query = query.where('runs.id', '<', before);
-    if (device !== undefined) query = query.where('device', '=', device);
-    if (kind !== undefined) query = query.where('kind', '=', kind);
-    if (campaign !== undefined) query = query.where('campaign_id', '=', campaign);
-    const rows = await query.orderBy('runs.id', 'desc').limit(limit).execute();
+    const rows = await named.orderBy('runs.id', 'desc').limit(limit).execute();
     const counting = rows.flatMap((row) => (row.kind === 'ser' ? [row.id] : []));
     const sessions = new Map(counting.map((run): [number, Session[]] => [run, []]));
     for (const session of counting.length > 0
@@ -122,6 +117,30 @@ export class RunReader {
       runs.push(id === undefined && swept ? { ...whole, points: undefined } : whole);
     }
     return runs;
+  }
+
+  /** Every run that matches, in brief and oldest first. */
+  async index(filter: RunFilter): Promise<Pick<Run, 'id' | 'simulated' | 'labels' | 'verdict'>[]> {
+    const rows = await this.#matching(filter).select(['id', 'simulated', 'labels', 'verdict']).orderBy('id').execute();
+    return rows.map(({ id, simulated, labels, verdict }) => ({
+      id,
+      simulated: simulated === 1,
+      labels: JSON.parse(labels),
+      verdict: verdict as Verdict | null,
+    }));
+  }
+
+  async *each(index: { id: number }[]): AsyncGenerator<Run> {
+    for (const { id } of index) yield* await this.list({ id });
+  }
+
+  #matching({ id, device, kind, campaign, before }: RunFilter): SelectQueryBuilder<Tables, 'runs', object> {
+    let query = this.db.selectFrom('runs');
+    if (id !== undefined) query = query.where('runs.id', '=', id);
+    if (before !== undefined) query = query.where('runs.id', '<', before);
+    if (device !== undefined) query = query.where('device', '=', device);
+    if (kind !== undefined) query = query.where('kind', '=', kind);
+    return campaign === undefined ? query : query.where('campaign_id', '=', campaign);
   }
 
   /** The errors that the board described, a page at a time. A burst can outrun its log, so the run's count may be higher. */

@@ -85,7 +85,7 @@ class Board {
     if (stop) report.state = 'stopped';
     while (poll?.recordsStored > report.records[0]?.number)
       delays.push(performance.now() - report.records.shift().uptimeMs);
-    this.send({ reply: { id, epoch, status: 'ok' }, ...(identify && { identity }) });
+    this.send({ reply: { id, epoch, status: 'ok' }, ...(identify && { identity, report: undefined }) });
   }
 }
 

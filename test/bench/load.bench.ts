@@ -16,7 +16,7 @@ const [STEADY_SECONDS, FLOOD_SECONDS, FLOOD_MS] = [60, 10, 100];
 /** How many messages a second a subscriber that does nothing else gets. */
 async function bareRate(url) {
   const script = `const client = require('mqtt').connect(${JSON.stringify(url)}); let count = 0;
-    client.on('message', () => count++).subscribe('bistd/v1/+/up', { qos: 1 }, () => setTimeout(() => {
+    client.on('connect', () => client.stream.setNoDelay()).on('message', () => count++).subscribe('bistd/v1/+/up', { qos: 1 }, () => setTimeout(() => {
       console.log(count / ${FLOOD_SECONDS}); process.exit(); }, ${1000 * FLOOD_SECONDS}));`;
   return Number(await tool(process.execPath, ['-e', script]));
 }

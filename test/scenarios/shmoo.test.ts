@@ -129,7 +129,7 @@ describe('a shmoo', () => {
     );
     expect([status, stdout]).toEqual([0, expect.stringMatching(/\|\.+X+\|/)]);
     expect(readFileSync(join(bistd.folder, 'a.svg'), 'utf8')).toMatch(/SIMULATED shmoo/);
-    expect(readFileSync(join(bistd.folder, 'a.csv'), 'utf8').match(/^true,alu,/gm)).toHaveLength(6);
+    expect(readFileSync(join(bistd.folder, 'a.csv'), 'utf8').match(/^true,1,simulator,alu,/gm)).toHaveLength(6);
   });
 });
 

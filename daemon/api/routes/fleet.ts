@@ -28,6 +28,16 @@ export const FLEET_ROUTES = {
       return { devices: fleet.statuses().filter(({ labels }) => hasLabels(labels, wanted)) };
     },
   ),
+  fleet: route('GET /fleet', 'The devices in brief', section({}), async ({ fleet }) => ({
+    devices: fleet.statuses().map(({ id, state, simulated, labels, problem, quarantine }) => ({
+      id,
+      state,
+      simulated,
+      labels,
+      problem,
+      quarantine,
+    })),
+  })),
   device: route(
     'GET /devices/:id',
     'A device, with its latest runs and what befell it in them',

@@ -6,7 +6,7 @@ import { parseSeed } from '../../../sim/input/quantity.js';
 import { stepsOf, subjectOf, writePlan } from '../../sessions/plan.js';
 import { cubeText } from '../../solver/seed-equations.js';
 import { computing } from '../computing.js';
-import { adviceLine } from '../fault-view.js';
+import { adviceLine } from '../prpg-advice.js';
 import { facts, type Globals, grouped, percent, present, showProgress } from '../terminal.js';
 
 export function atpg(

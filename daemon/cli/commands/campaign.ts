@@ -4,6 +4,7 @@ import { flag, section, text } from '../../../sim/input/schema.js';
 import { readTextFile } from '../../../sim/input/text-file.js';
 import { parseYaml } from '../../../sim/input/yaml-file.js';
 import { duration } from '../../analysis/numbers.js';
+import { campaignFacts, ratesSection } from '../../analysis/rate-sections.js';
 import { localService } from '../../api/local-service.js';
 import type { InputOf } from '../../api/routes.js';
 import type { CampaignStatus } from '../../campaigns/campaigns.js';
@@ -12,8 +13,17 @@ import { readConfig } from '../../config/config.js';
 import { daemonAt } from '../../connect.js';
 import { parseLabels } from '../../fleet/labels.js';
 import type { Service } from '../../service.js';
-import { campaignDetails } from '../rate-view.js';
-import { facts, type Globals, grouped, interruption, present, say, showProgress, table } from '../terminal.js';
+import {
+  facts,
+  type Globals,
+  grouped,
+  interruption,
+  present,
+  say,
+  sections,
+  showProgress,
+  table,
+} from '../terminal.js';
 import { ask, withService } from '../with-service.js';
 import { targetingOf } from './run-ser.js';
 
@@ -34,6 +44,8 @@ interface Options
 }
 
 const FOLLOW_MS = 500;
+const campaignDetails = (status: CampaignStatus): string =>
+  sections(campaignFacts(status), ratesSection(status.totals, status.settings));
 const fileSchema = section({ ...campaignShape, plan: text.optional(), bestOnly: flag.optional() });
 const given = <Values extends object>(values: Values): Values =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Values;

@@ -1,7 +1,7 @@
+import { sourceOf } from '../../analysis/section.js';
 import { userName } from '../../api/user-name.js';
 import type { Standing } from '../../fleet/inventory.js';
 import { parseLabels } from '../../fleet/labels.js';
-import { sourceOf } from '../run-view.js';
 import { type Globals, percent, table } from '../terminal.js';
 import { ask } from '../with-service.js';
 

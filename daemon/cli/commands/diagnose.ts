@@ -1,6 +1,6 @@
 import { InputError } from '../../../sim/input/input-error.js';
-import { diagnosisText } from '../fault-view.js';
-import { present } from '../terminal.js';
+import { diagnosisSection } from '../../analysis/run-sections.js';
+import { present, sections } from '../terminal.js';
 import { withService } from '../with-service.js';
 import { type BistOptions, bistTest, runTest } from './run.js';
 
@@ -26,7 +26,7 @@ export async function diagnose(
     return present(
       options,
       { run: run.id, simulated: run.simulated, diagnosis },
-      () => mark + diagnosisText(diagnosis),
+      () => mark + sections(diagnosisSection(diagnosis)),
     );
   }
   const { settings } = run;

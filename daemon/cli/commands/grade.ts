@@ -8,9 +8,9 @@ import { parseVectors } from '../../../sim/faults/vectors.js';
 import { atPath } from '../../../sim/input/input-error.js';
 import { readTextFile } from '../../../sim/input/text-file.js';
 import { csvLine } from '../../analysis/csv.js';
+import { faultList } from '../../analysis/run-sections.js';
 import { checkPlanFits, readPlan, sequenceOf, stepsShape, subjectOf } from '../../sessions/plan.js';
 import { computing } from '../computing.js';
-import { faultList } from '../fault-view.js';
 import { facts, type Globals, grouped, patternProgress, percent, present, table } from '../terminal.js';
 
 interface Options extends Globals {

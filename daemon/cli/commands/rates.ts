@@ -2,9 +2,9 @@ import { InputError } from '../../../sim/input/input-error.js';
 import { section, validate } from '../../../sim/input/schema.js';
 import { limitsNote, withLimits } from '../../analysis/numbers.js';
 import { poissonLimits, scaled } from '../../analysis/poisson.js';
+import { ratesSection } from '../../analysis/rate-sections.js';
 import { figuresOf, type RateOptions, rateShape } from '../../analysis/rates.js';
-import { rateTable } from '../rate-view.js';
-import { facts, type Globals, present } from '../terminal.js';
+import { facts, type Globals, present, sections } from '../terminal.js';
 
 export function rate(
   options: Globals & Partial<RateOptions> & { events: number; fluence?: number; deviceHours?: number; lambda?: number },
@@ -47,6 +47,6 @@ export async function rates(
   const { by, campaign, run, device, select, beam, confidence, referenceFlux } = options;
   const { ask } = await import('../with-service.js');
   return ask(options, 'rates', { by, campaign, run, device, select, beam, confidence, referenceFlux }, (answer) =>
-    rateTable(answer.rates, answer),
+    sections(ratesSection(answer.rates, answer)),
   );
 }

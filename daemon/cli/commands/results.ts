@@ -1,6 +1,7 @@
-import { runDetails, runTable } from '../run-view.js';
-import { type PlotOptions, writePlots } from '../sweep-view.js';
-import { type Globals, present, table } from '../terminal.js';
+import { eventsSection, runsSection } from '../../analysis/run-sections.js';
+import type { Section } from '../../analysis/section.js';
+import { type PlotOptions, runDetails, writePlots } from '../run-view.js';
+import { type Globals, present, sections } from '../terminal.js';
 import { ask, withService } from '../with-service.js';
 
 const ROWS_SHOWN = 20;
@@ -12,16 +13,21 @@ interface Options extends Globals, PlotOptions {
   limit: number;
 }
 
-function firstRows(header: string[], rows: (string | number)[][]): string[] {
-  const more = rows.length > ROWS_SHOWN ? '\n… and more; `bistd export` gives all' : '';
-  return rows.length > 0 ? [table([header, ...rows.slice(0, ROWS_SHOWN)]) + more] : [];
+function firstRows({ rows, ...section }: Section): string {
+  return rows.length === 0
+    ? ''
+    : sections({
+        ...section,
+        rows: rows.slice(0, ROWS_SHOWN),
+        notes: rows.length > ROWS_SHOWN ? ['… and more; `bistd export` gives all'] : [],
+      });
 }
 
 export function results(id: number | undefined, options: Options): Promise<void> {
   const { device, kind, campaign, limit } = options;
   if (id === undefined)
     return ask(options, 'runs', { device, kind, campaign, limit }, ({ runs }) =>
-      runs.length ? runTable(runs) : 'No runs are recorded.',
+      runs.length ? sections(runsSection(runs)) : 'No runs are recorded.',
     );
   return withService(options, async (service) => {
     const [run, { errors }, { events }] = await Promise.all([
@@ -33,15 +39,14 @@ export function results(id: number | undefined, options: Options): Promise<void>
     present(options, { ...run, errors, events }, () =>
       [
         runDetails(run),
-        ...firstRows(
-          ['TIME', 'EVENT', ''],
-          events.map(({ at, kind, detail }) => [at, kind, detail]),
-        ),
-        ...firstRows(
-          ['PAIR', 'SYNDROME', 'TIME'],
-          errors.map(({ pair, syndrome, at }) => [pair, syndrome, at]),
-        ),
-      ].join('\n\n'),
+        firstRows(eventsSection(events)),
+        firstRows({
+          header: ['PAIR', 'SYNDROME', 'TIME'],
+          rows: errors.map(({ pair, syndrome, at }) => [pair, syndrome, at]),
+        }),
+      ]
+        .filter(Boolean)
+        .join('\n\n'),
     );
   });
 }

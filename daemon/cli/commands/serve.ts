@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { localService } from '../../api/local-service.js';
 import { dataFolder, readConfig } from '../../config/config.js';
 import { isLoopback } from '../../config/schema.js';
@@ -48,6 +49,8 @@ export async function startHere(
   options: Globals & { port?: number },
   log: Log,
 ): Promise<Daemon & { simulated: boolean }> {
+  // Left alone, V8 lets garbage grow to three times what a large fleet holds.
+  setFlagsFromString('--heap-growing-percent=40');
   const file = readConfig(options.config);
   const [data, simulated] = [dataFolder(options.data, file), !hasHardware(file)];
   const http = { ...file.http, port: options.port ?? file.http?.port };

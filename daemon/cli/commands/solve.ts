@@ -11,7 +11,7 @@ import type { Method } from '../../solver/solve.js';
 import type { CubeSolution } from '../../solver/solve-cube.js';
 import { defaultSites, solvePlan } from '../../studies.js';
 import { computing } from '../computing.js';
-import { adviceLine } from '../fault-view.js';
+import { adviceLine } from '../prpg-advice.js';
 import { facts, type Globals, present, significant, solveProgress } from '../terminal.js';
 
 interface Options extends Globals {

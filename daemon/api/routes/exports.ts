@@ -1,0 +1,116 @@
+import type { z } from 'zod';
+import { InputError } from '../../../sim/input/input-error.js';
+import { oneOf, section, text } from '../../../sim/input/schema.js';
+import { csvLine } from '../../analysis/csv.js';
+import { rateShape, ratesOf } from '../../analysis/rates.js';
+import type { Controller } from '../../controller.js';
+import { junit } from '../../export/junit.js';
+import { type Flat, originOf, pointRecords, rateRecord, runRecord } from '../../export/records.js';
+import { campaignReport, runReport } from '../../export/report.js';
+import { stdf } from '../../export/stdf.js';
+import { hasLabels, parseLabels } from '../../fleet/labels.js';
+import type { Run } from '../../sessions/run.js';
+import { Download, route, selection, serial } from '../route.js';
+
+const exportSchema = section({
+  what: oneOf('runs', 'errors', 'events', 'points', 'lines', 'rates'),
+  format: oneOf('csv', 'jsonl', 'junit', 'stdf').default('csv'),
+  run: serial.optional(),
+  campaign: serial.optional(),
+  device: text.optional(),
+  kind: text.optional(),
+  select: selection,
+  source: oneOf('hardware', 'simulated').optional(),
+});
+type Request = z.infer<typeof exportSchema>;
+
+const CHUNK_CHARACTERS = 1 << 16;
+
+async function* recordsOf(
+  { store, exposures, campaigns, clock }: Controller,
+  { what, campaign }: Request,
+  runs: AsyncIterable<Run>,
+  ids: Set<number>,
+): AsyncGenerator<Flat> {
+  if (what === 'rates') {
+    const options = campaign
+      ? (await campaigns.log.get(campaign, clock.date())).settings
+      : section(rateShape).parse({});
+    const chosen = (await exposures.read({ campaign }, clock.date())).filter(({ run }) => ids.has(run));
+    return yield* ratesOf(chosen, ({ device }) => device, options).map((rate) => rateRecord(rate, options));
+  }
+  for await (const run of runs) {
+    if (what === 'runs') yield runRecord(run);
+    else if (what === 'points') yield* pointRecords(run);
+    else
+      for await (const each of what === 'events'
+        ? await store.runs.events(run.id)
+        : store.runs[what === 'errors' ? 'softErrors' : what](run.id))
+        yield { ...originOf(run), ...each };
+  }
+}
+
+async function* written(records: AsyncIterable<Flat>, asCsv: boolean): AsyncGenerator<string> {
+  let [pending, first] = ['', true];
+  for await (const record of records) {
+    if (first && asCsv) pending = csvLine(Object.keys(record));
+    first = false;
+    pending += asCsv ? csvLine(Object.values(record)) : `${JSON.stringify(record)}\n`;
+    if (pending.length < CHUNK_CHARACTERS) continue;
+    yield pending;
+    pending = '';
+    // SQLite never waits, so a long export must give way to reports by itself.
+    await new Promise(setImmediate);
+  }
+  yield pending;
+}
+
+async function exported(controller: Controller, request: Request): Promise<Download> {
+  const { what, format, run: id, select, source, ...filter } = request;
+  const { runs: reader } = controller.store;
+  if (id) await controller.runner.run(id);
+  const wanted = parseLabels(select);
+  const index = (await reader.index({ id, ...filter })).filter(
+    ({ labels, simulated }) => hasLabels(labels, wanted) && (!source || simulated === (source === 'simulated')),
+  );
+  const runs = reader.each(index);
+  if (format === 'csv' || format === 'jsonl') {
+    const records = recordsOf(controller, request, runs, new Set(index.map((run) => run.id)));
+    return new Download(
+      format === 'csv' ? 'text/csv; charset=utf-8' : 'application/jsonl',
+      `${what}.${format}`,
+      written(records, format === 'csv'),
+    );
+  }
+  if (what !== 'runs') throw new InputError(`only runs can be exported as ${format}`);
+  if (format === 'junit')
+    return new Download(
+      'application/xml',
+      'runs.xml',
+      junit(
+        runs,
+        index.map(({ verdict }) => verdict),
+      ),
+    );
+  if (index.length === 0) throw new InputError('there is no such run, and an STDF file needs one');
+  if (index.some(({ simulated }) => simulated !== index[0].simulated))
+    throw new InputError('a lot cannot mix real and simulated runs; give --source hardware or simulated');
+  const lots = new Set(index.map(({ labels }) => labels.lot ?? 'none'));
+  return new Download('application/octet-stream', 'runs.stdf', stdf(runs, lots.size === 1 ? [...lots][0] : 'several'));
+}
+
+export const EXPORT_ROUTES = {
+  export: route('GET /exports/:what', 'Records as a file, oldest first', exportSchema, exported),
+  report: route(
+    'GET /report',
+    'The report of one run or one campaign, as HTML',
+    section({ run: serial.optional(), campaign: serial.optional() }),
+    async (controller, { run, campaign }) => {
+      if (!run === !campaign) throw new InputError('give either a run or a campaign');
+      const page = await (run
+        ? runReport(controller, run, section(rateShape).parse({}))
+        : campaignReport(controller, campaign as number));
+      return new Download('text/html; charset=utf-8', run ? `run-${run}.html` : `campaign-${campaign}.html`, [page]);
+    },
+  ),
+};

@@ -1,0 +1,64 @@
+import { createWriteStream, openSync, renameSync, rmSync } from 'node:fs';
+import { extname } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { atPath, InputError } from '../../../sim/input/input-error.js';
+import type { Download } from '../../api/route.js';
+import type { InputOf } from '../../api/routes.js';
+import { BenchError } from '../../bench-error.js';
+import { type Globals, grouped, interruption, present, showProgress } from '../terminal.js';
+import { withService } from '../with-service.js';
+
+type Request = InputOf<'export'>;
+
+const BY_ENDING: Record<string, Request['format']> = {
+  '.jsonl': 'jsonl',
+  '.xml': 'junit',
+  '.stdf': 'stdf',
+  '.std': 'stdf',
+};
+
+/** A file gets its name only once it is whole. */
+async function save({ chunks }: Download, file: string, options: Globals): Promise<void> {
+  const [partial, signal] = [`${file}.partial`, interruption()];
+  const stream = createWriteStream('', { fd: atPath(file, () => openSync(partial, 'w')) });
+  const timer = setInterval(() => showProgress(`${grouped(stream.bytesWritten)} bytes`), 250);
+  try {
+    await pipeline(chunks, stream, { signal }).catch((error) =>
+      Promise.reject(signal.reason ?? new BenchError('store', `${file} could not be written whole: ${error.message}`)),
+    );
+    atPath(file, () => renameSync(partial, file));
+  } finally {
+    clearInterval(timer);
+    rmSync(partial, { force: true });
+  }
+  present(options, { file, bytes: stream.bytesWritten }, () => `Wrote ${file}.`);
+}
+
+export function exportRecords(what: Request['what'], options: Globals & Request & { out?: string }): Promise<void> {
+  const {
+    out,
+    run,
+    campaign,
+    device,
+    kind,
+    select,
+    source,
+    format = BY_ENDING[extname(out ?? '').toLowerCase()],
+  } = options;
+  if (out === undefined && (options.json || (format === 'stdf' && process.stdout.isTTY)))
+    throw new InputError('give --out');
+  return withService(options, async (service) => {
+    const download = await service.call('export', { what, format, run, campaign, device, kind, select, source });
+    if (out !== undefined) return save(download, out, options);
+    await pipeline(download.chunks, process.stdout, { end: false }).catch(
+      (error) => error.code === 'EPIPE' || Promise.reject(error),
+    );
+  });
+}
+
+export function report(run: number | undefined, options: Globals & { campaign?: number; out?: string }): Promise<void> {
+  return withService(options, async (service) => {
+    const download = await service.call('report', { run, campaign: options.campaign });
+    await save(download, options.out ?? download.name, options);
+  });
+}

@@ -1,0 +1,54 @@
+import { sleep, systemClock } from '../../../sim/clock.js';
+import { timeOf } from '../../analysis/numbers.js';
+import { campaignFacts, ratesSection } from '../../analysis/rate-sections.js';
+import { runsSection } from '../../analysis/run-sections.js';
+import { sourceOf } from '../../analysis/section.js';
+import { groupBy } from '../../analysis/shmoo.js';
+import { BenchError } from '../../bench-error.js';
+import { readConfig } from '../../config/config.js';
+import { daemonAt } from '../../connect.js';
+import { type Globals, interruption, present, print, sections } from '../terminal.js';
+
+const EVERY_MS = 1000;
+const NAMED = 6;
+const CLEAR_SCREEN = '\x1b[H\x1b[2J';
+
+/** The daemon is looked for each time, since it may have started again on another port. */
+async function look(options: Globals): Promise<() => void> {
+  const service = await daemonAt(options, readConfig(options.config));
+  if (!service) throw new BenchError('link', 'no daemon is running; `bistd serve` starts one');
+  const signal = AbortSignal.timeout(5 * EVERY_MS);
+  const [{ devices }, { runs }, listed] = await Promise.all([
+    service.call('fleet', {}, { signal }),
+    service.call('runs', { limit: 8 }, { signal }),
+    service.call('campaigns', {}, { signal }),
+  ]);
+  const campaigns = await Promise.all(
+    listed.campaigns.filter(({ endedAt }) => !endedAt).map(({ id }) => service.call('campaign', { id }, { signal })),
+  );
+  const rows = groupBy(devices, ({ state, simulated }) => `${state} ${simulated}`).map((alike) => [
+    ...[alike[0].state, sourceOf(alike[0].simulated), alike.length],
+    alike
+      .slice(0, NAMED)
+      .map(({ id }) => id)
+      .join(' ') + (alike.length > NAMED ? ' …' : ''),
+  ]);
+  const fleet = { title: `${timeOf(new Date().toISOString())} UTC`, header: ['STATE', 'SOURCE', 'BOARDS', ''], rows };
+  const blocks = [
+    fleet,
+    ...campaigns.flatMap((each) => [campaignFacts(each), ratesSection(each.totals, each.settings)]),
+    runsSection(runs),
+  ];
+  return () => present(options, { devices, campaigns, runs }, () => sections(...blocks));
+}
+
+export async function watch(options: Globals & { once?: boolean }): Promise<void> {
+  let show = await look(options);
+  if (options.once || options.json) return show();
+  for (const signal = interruption(); !signal.aborted; ) {
+    if (process.stdout.isTTY) process.stdout.write(CLEAR_SCREEN);
+    show();
+    await sleep(systemClock, EVERY_MS, signal);
+    show = await look(options).catch((error) => () => print(`NO CONNECTION: ${error.message}`));
+  }
+}

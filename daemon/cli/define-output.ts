@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { choice, collect, lazily, wholeNumber } from './options.js';
+
+export function defineOutputCommands(program: Command): void {
+  const load = () => import('./commands/export.js');
+  program
+    .command('watch')
+    .description("follow the daemon's boards, campaigns and runs")
+    .option('--once', 'show them once, and end')
+    .action(lazily(() => import('./commands/watch.js'), 'watch'));
+  program
+    .command('report')
+    .description('write a run or a campaign as one HTML file')
+    .argument('[run]', "a run's number", wholeNumber(1))
+    .option('--campaign <n>', "a campaign's number", wholeNumber(1))
+    .option('--out <file>', '(default: run-N.html or campaign-N.html)')
+    .action(lazily(load, 'report'));
+  program
+    .command('export')
+    .description('write records for other tools')
+    .argument(
+      '[what]',
+      'runs, errors, events, points, lines or rates',
+      choice('runs', 'errors', 'events', 'points', 'lines', 'rates'),
+      'runs',
+    )
+    .option(
+      '--format <format>',
+      "csv, jsonl, junit or stdf (default: by the file's ending, or csv)",
+      choice('csv', 'jsonl', 'junit', 'stdf'),
+    )
+    .option('--out <file>', '(default: standard output)')
+    .optionsGroup('Only the runs of:')
+    .option('--run <n>', 'this number', wholeNumber(1))
+    .option('--campaign <n>', 'this campaign', wholeNumber(1))
+    .option('--device <id>', 'this board')
+    .option('--kind <kind>', 'this kind of test')
+    .option('--select <name=value>', 'boards with this label; repeats', collect)
+    .option('--source <source>', 'hardware, or simulated boards', choice('hardware', 'simulated'))
+    .action(lazily(load, 'exportRecords'));
+}

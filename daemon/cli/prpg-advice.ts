@@ -1,0 +1,8 @@
+import type { PrpgAdvice } from '../solver/longer-prpg.js';
+
+export function adviceLine({ careBits, bits, polynomial }: PrpgAdvice): string {
+  const remedy = bits
+    ? `a PRPG of ${bits} bits loads them, such as ${polynomial} with the default phase shifter`
+    : 'no PRPG within the limit loads them all';
+  return `up to ${careBits} cells must be set, and ${remedy}`;
+}

@@ -1,0 +1,62 @@
+import type { JSX } from 'preact';
+import { timeOf } from '../../analysis/numbers.js';
+import { diagnosisSection } from '../../analysis/run-sections.js';
+import { factsOf, sourceOf } from '../../analysis/section.js';
+import { request, useLive } from '../connection.js';
+import { Action } from '../parts/controls.js';
+import { Heading, labelText, Panel, RunTable, Table } from '../parts/layout.js';
+import { StartTest } from '../parts/start-test.js';
+
+export function Board({ id }: { id: string }): JSX.Element {
+  const [answer] = useLive(['device', { id }]);
+  if (!answer) return <Heading title={id} />;
+  const { device, runs, events } = answer;
+  const diagnosed = runs.find(({ diagnosis }) => diagnosis);
+  const facts = factsOf([
+    ['state', device?.state ?? 'not in the fleet'],
+    ['problem', device?.problem],
+    ['quarantined', device?.quarantine],
+    ['reserved', device?.reservation && `by ${device.reservation.by} until ${timeOf(device.reservation.until)} UTC`],
+    ['labels', labelText(device?.labels ?? {}) || undefined],
+    ['address', device?.address],
+    ['design', device?.designId && <a href={`#/designs/${device.designId}`}>{device.design}</a>] as never,
+    ['design hash', device?.designHash],
+    ['firmware', device?.firmware],
+    ['clock', device?.clockMHz && `${device.clockMHz} MHz`],
+    ['temperatures', device?.temperaturesC?.map((celsius) => `${celsius.toFixed(1)} °C`).join(', ')],
+  ]);
+  return (
+    <>
+      <Heading title={id} simulated={device?.simulated ?? runs[0]?.simulated}>
+        {device?.quarantine && <Action run={() => request(`devices/${id}/quarantine`, {})}>Lift quarantine</Action>}
+      </Heading>
+      <div class="columns">
+        <Panel title="Board">
+          <Table {...facts} />
+        </Panel>
+        <Panel title="Events and recoveries">
+          <Table
+            header={['TIME (UTC)', 'RUN', 'SOURCE', 'EVENT', 'DETAIL']}
+            rows={events.map(({ at, run, simulated, kind, detail }) => [
+              timeOf(at),
+              run,
+              sourceOf(simulated),
+              kind,
+              detail,
+            ])}
+            empty="None."
+          />
+        </Panel>
+      </div>
+      {diagnosed?.diagnosis && (
+        <Panel title={`Diagnosis, from run ${diagnosed.id}`} simulated={diagnosed.simulated}>
+          <Table {...diagnosisSection(diagnosed.diagnosis)} />
+        </Panel>
+      )}
+      {device?.designId && <StartTest devices={[device]} />}
+      <Panel title="History">
+        <RunTable runs={runs} />
+      </Panel>
+    </>
+  );
+}

@@ -1,0 +1,172 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { duration, type Estimate, figure, grouped } from '../../analysis/numbers.js';
+import { beamState, rateNotes, ratesSection } from '../../analysis/rate-sections.js';
+import type { Rate } from '../../analysis/rates.js';
+import type { History } from '../../campaigns/history.js';
+import { download, request, useLive } from '../connection.js';
+import { Chart } from '../parts/chart.js';
+import { Action, Choice } from '../parts/controls.js';
+import { Figure, Heading, Panel, Table } from '../parts/layout.js';
+
+function Estimated({ name, unit, estimate }: { name: string; unit?: string; estimate?: Estimate | null }): JSX.Element {
+  return (
+    <Figure
+      name={name}
+      unit={unit}
+      value={figure(estimate?.value)}
+      below={estimate && `${figure(estimate.low)} to ${figure(estimate.high)}`}
+    />
+  );
+}
+
+function Plots({ moments, byTime, startedAt }: History & { byTime: boolean; startedAt: string }): JSX.Element {
+  const inBeam = moments.some(({ fluence }) => fluence);
+  const byFluence = inBeam && !byTime;
+  const axis = {
+    xLabel: byFluence ? 'Fluence (/cm²)' : 'Time (min)',
+    xs: moments.map(({ at, fluence }) =>
+      byFluence ? (fluence ?? 0) : (Date.parse(at) - Date.parse(startedAt)) / 60_000,
+    ),
+  };
+  const banded = (key: 'fit' | 'crossSection', yLabel: string): JSX.Element => (
+    <Chart
+      {...axis}
+      band
+      yLabel={yLabel}
+      lines={(['value', 'low', 'high'] as const).map((label) => ({
+        label,
+        values: moments.map((moment) => moment[key]?.[label]),
+      }))}
+    />
+  );
+  return (
+    <div class="columns narrow">
+      <Chart {...axis} yLabel="Events" lines={[{ label: 'events', values: moments.map(({ events }) => events) }]} />
+      {inBeam && banded('crossSection', 'Cross-section (cm²)')}
+      {banded('fit', 'FIT')}
+    </div>
+  );
+}
+
+function Totals({
+  rate,
+  confidence,
+  children,
+}: {
+  rate: Rate;
+  confidence: number;
+  children?: JSX.Element;
+}): JSX.Element {
+  const { boards, design, simulated, events, deviceHours, deadHours, inBeam } = rate;
+  return (
+    <Panel
+      title={`${grouped(boards)} board(s)${design ? ` of ${design}` : ''}, with ${figure(100 * confidence, 6)} % limits`}
+      simulated={simulated}
+    >
+      <div class="figures">
+        <Figure
+          name="Events"
+          value={grouped(events)}
+          below={rate.beamOffEvents > 0 && `${rate.beamOffEvents} with the beam off`}
+        />
+        {inBeam && <Figure name="Fluence" value={figure(rate.fluence)} unit="/cm²" />}
+        {inBeam && <Estimated name="Cross-section" unit="cm²" estimate={rate.crossSection} />}
+        <Estimated name="Rate" unit="FIT" estimate={rate.fit} />
+        {rate.nominal && <Estimated name="Rate × λ" unit="FIT" estimate={rate.nominal.fit} />}
+        <Figure name="Live time" value={duration(3600 * deviceHours)} below="summed over the boards" />
+        <Figure
+          name="Dead time"
+          value={figure((100 * deadHours) / (deadHours + deviceHours) || 0, 2)}
+          unit="%"
+          below={duration(3600 * deadHours)}
+        />
+      </div>
+      {rateNotes(rate).map((note) => (
+        <p key={note} class="problem">
+          {note}
+        </p>
+      ))}
+      {children}
+    </Panel>
+  );
+}
+
+export function Campaign({ id }: { id: number }): JSX.Element {
+  const [status, history, boards] = useLive(
+    ['campaign', { id }],
+    ['history', { id }],
+    ['rates', { campaign: id, by: 'board' }],
+  );
+  const [against, setAgainst] = useState('fluence');
+  if (!status) return <Heading title={`Campaign ${id}`} />;
+  const { settings, state, reason, totals, toGo, waiting, startedAt } = status;
+  const send = (event: string) => () => request(`campaigns/${id}/${event}`, {});
+  const running = state === 'running';
+  const byBoard = boards && ratesSection(boards.rates, boards);
+  return (
+    <>
+      <Heading title={settings.name ?? `Campaign ${id}`} simulated={totals[0]?.simulated}>
+        {running && <Action run={send('pause')}>Pause</Action>}
+        {state === 'paused' && <Action run={send('resume')}>Resume</Action>}
+        {!status.endedAt && (
+          <Action run={send('cancel')} ask="End this campaign for good? Its counts are kept.">
+            Cancel
+          </Action>
+        )}
+        <Action run={() => download(`report?campaign=${id}`)}>Report</Action>
+        <Action run={() => download(`exports/errors?campaign=${id}`)}>Errors as CSV</Action>
+      </Heading>
+      <Panel>
+        <div class="figures">
+          <Figure name="State" value={state} below={reason && `on ${reason}`} />
+          <Figure name="Has run for" value={duration(status.elapsedSeconds)} />
+          {running && (
+            <Figure
+              name="To go"
+              value={toGo.criterion ? duration(toGo.seconds) : '-'}
+              below={toGo.criterion && `until ${toGo.criterion}`}
+            />
+          )}
+          {running && settings.beam && <Figure name="Beam" value={beamState(status)} below={settings.beam} />}
+          {running && (
+            <Figure
+              name="Boards counting"
+              value={grouped(status.active)}
+              below={waiting.length > 0 && `${grouped(waiting.length)} waiting`}
+            />
+          )}
+          {settings.beam && (
+            <Choice
+              label="Plot against"
+              name="against"
+              options={[
+                ['fluence', 'Fluence'],
+                ['time', 'Time'],
+              ]}
+              onChange={setAgainst}
+            />
+          )}
+        </div>
+      </Panel>
+      {totals.map((rate, index) => {
+        const own = history?.histories.length === totals.length ? history.histories[index] : undefined;
+        return (
+          <Totals key={index} rate={rate} confidence={settings.confidence}>
+            {own && <Plots {...own} byTime={against === 'time'} startedAt={startedAt} />}
+          </Totals>
+        );
+      })}
+      {waiting.length > 0 && (
+        <Panel title="Waiting">
+          <Table header={['DEVICE', 'WHY']} rows={waiting.map(({ device, why }) => [device, why])} />
+        </Panel>
+      )}
+      {byBoard && (
+        <Panel title="By board">
+          <Table {...byBoard} header={byBoard.header?.with(0, 'DEVICE')} />
+        </Panel>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,92 @@
+import type { JSX } from 'preact';
+import { grouped } from '../../analysis/numbers.js';
+import { eventsSection, findingsOf, runFacts } from '../../analysis/run-sections.js';
+import { shmooSvg } from '../../analysis/shmoo-plot.js';
+import type { RegisteredDesign } from '../../api/routes/designs.js';
+import { gridOf, type Run, titleOf } from '../../sessions/run.js';
+import { download, request, useLive } from '../connection.js';
+import { Action } from '../parts/controls.js';
+import { Heading, Panel, Table } from '../parts/layout.js';
+
+/** Each unit in its place on the chip, shaded by the highest temperature that it reached. */
+function HeatMap({ run, units }: { run: Run; units: RegisteredDesign['units'] }): JSX.Element | false {
+  const readings = [
+    ...(run.points ?? []).map(({ temperaturesC }) => temperaturesC ?? {}),
+    ...(run.hotspots ?? []).map(({ unit, peakC }) => ({ [unit]: peakC })),
+  ];
+  const peaks = units.map(({ name }) =>
+    readings.reduce((most, each) => Math.max(most, each[name] ?? -Infinity), -Infinity),
+  );
+  const known = peaks.filter(Number.isFinite);
+  const [least, span] = [Math.min(...known), Math.max(5, Math.max(...known) - Math.min(...known))];
+  return (
+    known.length > 0 && (
+      <Panel title="Peak temperatures" simulated={run.simulated}>
+        <div class="heat">
+          {units.map(({ name, at: [column, row] }, index) => (
+            <div
+              key={name}
+              style={{
+                gridColumn: column + 1,
+                gridRow: row + 1,
+                background: `rgb(230 140 40 / ${0.1 + Math.max(0, (0.6 * (peaks[index] - least)) / span)})`,
+              }}
+            >
+              {name}
+              <b>{Number.isFinite(peaks[index]) ? `${peaks[index].toFixed(1)} °C` : '-'}</b>
+            </div>
+          ))}
+        </div>
+      </Panel>
+    )
+  );
+}
+
+export function RunView({ id }: { id: number }): JSX.Element {
+  const [run, events, designs] = useLive(['run', { id }], ['events', { id }], ['designs', {}]);
+  if (!run) return <Heading title={`Run ${id}`} />;
+  const { progress, points, verdict, simulated } = run;
+  const units = designs?.designs.find((design) => design.id === run.designId)?.units;
+  return (
+    <>
+      <Heading title={`Run ${id}: ${run.kind} of ${run.device}`} simulated={simulated}>
+        {verdict === null && !run.campaign && <Action run={() => request(`runs/${id}/cancel`, {})}>Cancel</Action>}
+        {verdict === 'error' && points && <Action run={() => request(`runs/${id}/resume`, {})}>Resume</Action>}
+        {run.campaign && <a href={`#/campaigns/${run.campaign}`}>Campaign {run.campaign}</a>}
+        <Action run={() => download(`report?run=${id}`)}>Report</Action>
+      </Heading>
+      {progress && (
+        <p class="legend">
+          {progress.total > 0 && <progress value={progress.done} max={progress.total} />} {progress.stage}:{' '}
+          {grouped(progress.done)}
+          {progress.total > 0 && ` of ${grouped(progress.total)}`}
+        </p>
+      )}
+      {run.kind === 'shmoo' && points && points.length > 0 && (
+        <Panel>
+          {/* `markup` has escaped all of its text. */}
+          <div
+            class="scroll shmoo"
+            dangerouslySetInnerHTML={{ __html: shmooSvg(points, titleOf(run), gridOf(run)).text }}
+          />
+        </Panel>
+      )}
+      <div class="columns">
+        <Panel title="Result" simulated={simulated}>
+          <Table {...runFacts(run)} />
+        </Panel>
+        {findingsOf(run).map((section) => (
+          <Panel key={section.title} title={section.title ?? 'Units'} simulated={simulated}>
+            <Table {...section} />
+          </Panel>
+        ))}
+        {units && <HeatMap run={run} units={units} />}
+      </div>
+      {events && events.events.length > 0 && (
+        <Panel title="Events and recoveries">
+          <Table {...eventsSection(events.events)} />
+        </Panel>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,10 @@
+export default {
+  base: './',
+  logLevel: 'warn',
+  build: {
+    outDir: '../../dist/daemon/web',
+    emptyOutDir: true,
+    modulePreload: false,
+    rollupOptions: { output: { entryFileNames: 'page.js', assetFileNames: 'page[extname]' } },
+  },
+};
