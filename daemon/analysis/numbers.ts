@@ -11,7 +11,7 @@ export function figure(value: number | null | undefined, digits = 3): string {
   const rounded = Number(value.toPrecision(digits));
   return rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6)
     ? String(rounded)
-    : rounded.toExponential(digits - 1).replace('e+', 'e');
+    : rounded.toExponential().replace('e+', 'e');
 }
 
 export function withLimits(estimate: Estimate | null | undefined): string {

@@ -8,6 +8,8 @@ export const DEFAULT_REFERENCE_FLUX = 13;
 /** A FIT is one failure in this many device-hours. */
 export const FIT_HOURS = 1e9;
 
+const MOST_OUTLIERS = 20;
+
 /** Exact two-sided limits on the mean of a count. Ref: Garwood, "Fiducial limits for the Poisson distribution", 1936. */
 export function poissonLimits(count: number, confidence: number): Estimate {
   const tail = (1 - confidence) / 2;
@@ -46,16 +48,24 @@ export function eventsForWidth(width: number, confidence: number): number {
 }
 
 /**
- * Whether one board's share of all events is too far from its share of the exposure to be chance, at 1 % over all the
- * boards. It uses Chernoff's bound on the binomial tail, so it errs towards silence.
+ * The boards whose share of the events is too far from their share of the exposure to be chance, at 1 % over them all. It
+ * uses Chernoff's bound on the binomial tail, so it errs towards silence. The furthest is set aside before the rest are
+ * judged, since it would make them all look low.
  */
-export function isOutlier(events: number, allEvents: number, exposureShare: number, boards: number): boolean {
-  const term = (count: number, share: number): number =>
-    count > 0 ? count * Math.log(count / (allEvents * share)) : 0;
-  return (
-    boards > 1 &&
-    exposureShare > 0 &&
-    exposureShare < 1 &&
-    term(events, exposureShare) + term(allEvents - events, 1 - exposureShare) > Math.log((2 * boards) / 0.01)
-  );
+export function outliersOf<Board extends { events: number; exposure: number }>(boards: readonly Board[]): Board[] {
+  const [left, found] = [new Set(boards.filter(({ exposure }) => exposure > 0)), [] as Board[]];
+  while (left.size > 1 && found.length < MOST_OUTLIERS) {
+    const [events, exposure] = (['events', 'exposure'] as const).map((name) =>
+      [...left].reduce((sum, board) => sum + board[name], 0),
+    );
+    const term = (count: number, own: number): number =>
+      count > 0 ? count * Math.log((count * exposure) / (events * own)) : 0;
+    const surprise = (board: Board): number =>
+      term(board.events, board.exposure) + term(events - board.events, exposure - board.exposure);
+    const furthest = [...left].reduce((a, b) => (surprise(b) > surprise(a) ? b : a));
+    if (!(surprise(furthest) > Math.log((2 * boards.length) / 0.01))) break;
+    found.push(furthest);
+    left.delete(furthest);
+  }
+  return found;
 }

@@ -6,7 +6,7 @@ import {
   DEFAULT_CONFIDENCE,
   DEFAULT_REFERENCE_FLUX,
   FIT_HOURS,
-  isOutlier,
+  outliersOf,
   pileUp,
   poissonLimits,
   scaled,
@@ -124,8 +124,7 @@ function rateOf(
     figuresOf(scaled(limitsOf(count), factor), exposure, referenceFlux);
   const boards = groupBy(runs, ({ device }) => device);
   const dose = (some: Exposure[]): number => sumOf(some, (run) => (inBeam ? run.fluence : run.liveSeconds));
-  const [allDose, beamOffEvents, unmeasured] = [
-    dose(runs),
+  const [beamOffEvents, unmeasured] = [
     sumOf(runs, (run) => run.beamOffEvents),
     sumOf(runs, (run) => run.unmeasuredSeconds) / liveSeconds,
   ];
@@ -153,9 +152,9 @@ function rateOf(
     beamOffEvents,
     dosimetryUncertainty: runs.reduce((most, run) => Math.max(most, run.dosimetryUncertainty ?? 0), 0) || null,
     classes: Object.fromEntries(classes.map(([name, count]) => [name, { events: count, ...figures(count) }])),
-    outliers: boards.flatMap((own) =>
-      isOutlier(sumOf(own, measuredEvents), counted, dose(own) / allDose, boards.length) ? [own[0].device] : [],
-    ),
+    outliers: outliersOf(
+      boards.map((own) => ({ device: own[0].device, events: sumOf(own, measuredEvents), exposure: dose(own) })),
+    ).map(({ device }) => device),
     warnings: warnings.filter((warning) => warning !== false),
   };
 }

@@ -8,7 +8,7 @@ export interface PlotPoint {
   high?: number;
 }
 
-const [WIDTH, HEIGHT, LEFT, BOTTOM, TOP, RIGHT] = [440, 230, 62, 36, 22, 26];
+const [WIDTH, HEIGHT, LEFT, BOTTOM, TOP, RIGHT] = [340, 210, 52, 36, 22, 26];
 
 /** Round numbers from 0 to at least `most`. */
 function ticksTo(most: number): number[] {

@@ -21,7 +21,7 @@ const DEFAULT_HEAT_TIME = '50ms';
 const OVERCLOCK = 1.5;
 const SLOW = 0.25;
 /** `reach` is a multiple of the static limit. A neighbourhood test bisects, so it can afford many points. */
-const DEFAULT_AXES = { shmoo: { points: 30, reach: 2 }, neighbourhood: { points: 500, reach: 4 } };
+const DEFAULT_AXES = { shmoo: { points: 40, reach: 3 }, neighbourhood: { points: 500, reach: 4 } };
 
 /** Around the static limit, which no pattern fails below, and within what the bench allows. */
 function defaultAxis(

@@ -5,7 +5,7 @@ import type { Section } from '../../analysis/section.js';
 import type { Run } from '../../sessions/run.js';
 
 const ROWS_SHOWN = 100;
-const BAD = /^(\w+-fail|error|offline|refused|overdue|latch-up|board-lost|store-failing)$/;
+const BAD = /^(\w+-fail|error|offline|refused|overdue|quarantined|latch-up|board-lost|store-failing)$/;
 /** The columns that name something with a view of its own. */
 const LINKED: Record<string, string> = { RUN: 'runs', DEVICE: 'fleet', CAMPAIGN: 'campaigns' };
 
