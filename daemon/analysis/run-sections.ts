@@ -5,6 +5,7 @@ import { figure, grouped, timeOf } from './numbers.js';
 import { type Cell, factsOf, type Section, sourceOf } from './section.js';
 
 const FAULTS_SHOWN = 8;
+const VICTIMS_SHOWN = 12;
 
 export function faultList(faults: readonly FaultName[]): string {
   const shown = faults
@@ -27,6 +28,7 @@ export function gistOf(run: Run): string {
     run.signature && `signature ${run.signature}`,
     run.firstFailingPattern !== undefined && `first fails at pattern ${run.firstFailingPattern}`,
     run.fmaxByUnit?.length && `Fmax ${fmaxText(run)}`,
+    run.victims?.[0] && `${run.victims[0].victim} is slowed most, by ${run.victims[0].slowdownPs} ps`,
     ...(run.hotspots ?? []).map(({ unit, verdict }) => verdict !== 'pass' && `${unit}: ${verdict}`),
     run.error?.message,
   ];
@@ -58,7 +60,11 @@ export function runFacts(run: Run): Section {
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
     ['design', run.design !== null && `${run.design} ${run.designHash}`],
     ['seed', settings.seed],
-    ['plan', plan && `${('steps' in plan ? plan.steps : plan.seeds).length} seed(s)`],
+    [
+      'plan',
+      plan &&
+        `${('steps' in plan ? plan.steps : plan.seeds).length} seed(s)${'synthetic' in plan && plan.synthetic ? ', for SYNTHETIC couplings' : ''}`,
+    ],
     ['patterns', settings.kind !== 'ser' && count(settings.patterns)],
     ['Fmax', Boolean(run.fmaxByUnit?.length) && fmaxText(run)],
     ['rated clock', run.ratedMHz && `${run.ratedMHz} MHz, heated at ${run.heatMHz} MHz`],
@@ -108,7 +114,7 @@ export function eventsSection(events: RunEvent[]): Section {
 }
 
 /** The tables of a diagnosis, a shmoo, a hot-spot test or a neighbourhood test. */
-export function findingsOf({ diagnosis, hotspots, neighbourhood, fmaxByUnit, edges = [] }: Run): Section[] {
+export function findingsOf({ diagnosis, hotspots, neighbourhood, fmaxByUnit, victims, edges = [] }: Run): Section[] {
   if (diagnosis) return [diagnosisSection(diagnosis)];
   if (hotspots)
     return [
@@ -130,6 +136,25 @@ export function findingsOf({ diagnosis, hotspots, neighbourhood, fmaxByUnit, edg
       {
         title: 'MHz of Fmax lost, by the unit that was heated',
         header: ['TESTED', 'COLD FMAX', ...heated, 'ALL OTHERS'],
+        rows,
+      },
+    ];
+  }
+  if (victims) {
+    const rows = victims
+      .slice(0, VICTIMS_SHOWN)
+      .map(({ victim, holds, switchingMHz, quietMHz, slowdownPs, expectedPs }) => [
+        victim,
+        holds ? 'rise' : 'fall',
+        switchingMHz,
+        quietMHz,
+        slowdownPs,
+        expectedPs,
+      ]);
+    return [
+      {
+        title: 'Victims that their aggressors slow most',
+        header: ['VICTIM', 'EDGE', 'SWITCHING MHz', 'QUIET MHz', 'SLOWDOWN ps', 'EXPECTED ps'],
         rows,
       },
     ];

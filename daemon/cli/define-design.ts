@@ -1,13 +1,59 @@
 import { type Command, Option } from 'commander';
 import {
+  choice,
+  collect,
   insteadOfPatterns,
   lazily,
   positiveNumber,
+  share,
   wholeNumber,
   withDesign,
   withPatterns,
   withUnits,
 } from './options.js';
+
+function defineCrosstalk(onDesign: (name: string, description: string) => Command): void {
+  const load = () => import('./commands/crosstalk.js');
+  const crosstalk = onDesign('crosstalk', 'find the nets at risk from coupling, and seeds for their worst-case pairs')
+    .option(
+      '--kind <kind>',
+      'glitch, delay, or path for the longest through each net (default: glitch and delay)',
+      choice('glitch', 'delay', 'path'),
+    )
+    .option('--net <name>', 'only this victim; repeats', collect)
+    .option(
+      '--method <method>',
+      'greedy, exact, constrained or genetic (default: greedy; exact if untimed)',
+      choice('greedy', 'exact', 'constrained', 'genetic'),
+    )
+    .option('--seconds <t>', 'after this long, leave the remaining targets to the genetic search', positiveNumber)
+    .option('--random-seed <n>', 'where that search starts', wholeNumber(0), 1)
+    .option('--untimed', 'ask about logic alone: no screening, and any two vectors')
+    .option('--paired', 'add seeds with aggressors switching and quiet, for `run shmoo --each-step`')
+    .option('--grade-only', 'screen and rank, but solve nothing')
+    .addOption(
+      new Option('--out <file>', 'write the plan, for `run shmoo --plan`').conflicts(['untimed', 'gradeOnly']),
+    );
+  withPatterns(crosstalk.optionsGroup('The workload to grade:'), 1024)
+    .addOption(insteadOfPatterns('--vectors <file>', 'your own vectors, one to a line'))
+    .optionsGroup('Screening:')
+    .option('--clock <clock>', "drop targets that cannot fail at this clock (default: the workload's Fmax)")
+    .option('--spread <share>', 'the deviation of delays', share, 0.03)
+    .option('--tolerance <share>', 'the error of extracted couplings', share, 0.17)
+    .option(
+      '--drive-ratio <n>',
+      "drop glitches with no aggressor this many times the victim's strength",
+      positiveNumber,
+    )
+    .option('--no-screen', 'drop none')
+    .action(lazily(load, 'crosstalk'));
+  onDesign('couplings', 'draw couplings at random, for a netlist with no layout')
+    .option('--victims <n>', 'how many nets', wholeNumber(1, 1e6), 20)
+    .option('--aggressors <n>', 'for each', wholeNumber(1, 1000), 6)
+    .option('--random-seed <n>', 'the same number gives the same file', wholeNumber(0), 1)
+    .requiredOption('--out <file>', 'the CSV file to write')
+    .action(lazily(load, 'couplings'));
+}
 
 export function defineDesignCommands(program: Command): void {
   const onDesign = (name: string, description: string): Command =>
@@ -66,6 +112,8 @@ export function defineDesignCommands(program: Command): void {
     .option('--count <n>', 'at most this many', wholeNumber(1, 1000), 8)
     .option('--out <file>', 'write the changed netlist, as Verilog')
     .action(lazily(() => import('./commands/test-points.js'), 'testPoints'));
+
+  defineCrosstalk(onDesign);
 
   withPatterns(
     withDesign(

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import {
-  anyNumber,
   choice,
   DEVICE_HELP,
   insteadOfPatterns,
   lazily,
+  share,
   wholeNumber,
   withDesign,
   withPatterns,
@@ -64,8 +64,8 @@ function defineSweeps(run: Command): void {
       .option('--direction <way>', 'up, down, or both to show hysteresis (default: up)', choice('up', 'down', 'both'))
       .option('--repeats <n>', 'tries at each point, for a failure probability', wholeNumber(1, 10_000))
       .option('--soak <time>', "run at each point's clock for this long before testing it")
-      .option('--guard-band <share>', 'what to take off Fmax (default: 0.1)', anyNumber)
-      .option('--each-step', 'a shmoo for each step of the plan'),
+      .option('--guard-band <share>', 'what to take off Fmax (default: 0.1)', share)
+      .option('--each-step', 'a shmoo for each step of the plan; with one from `crosstalk`, this names the victim'),
   ).action(lazily(load, 'runShmoo'));
   onAnyBoard(
     withHeating(sweep('hotspot', 'heat each unit by over-clocking, and retest it at the rated clock')).option(

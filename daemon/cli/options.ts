@@ -19,6 +19,11 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('Expected a number above zero.');
 }
 
+export function share(text: string): number {
+  if (anyNumber(text) >= 0 && Number(text) < 1) return Number(text);
+  throw new InvalidArgumentError('Expected a share from 0 to below 1, like 0.1.');
+}
+
 export function anyNumber(text: string): number {
   if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError('Expected a number.');
@@ -48,7 +53,9 @@ export function withDesign(command: Command, whenAbsent?: string): Command {
     )
     .option('--liberty <file>', "the library of the netlist's cells; repeats", collect)
     .option('--top <module>', "the netlist's top module, if that is not clear")
-    .option('--technology <file>', 'the transistors and wires, in place of the defaults');
+    .option('--technology <file>', 'the transistors and wires, in place of the defaults')
+    .option('--couplings <file>', 'capacitances between nets: SPEF, or CSV of victim,aggressor,femtofarads')
+    .option('--corner <corner>', 'of a SPEF file: min, typ or max (default: typ)', choice('min', 'typ', 'max'));
 }
 
 export function withUnits(command: Command): Command {

@@ -4,7 +4,7 @@ import { csvLine } from '../analysis/csv.js';
 import { findingsOf, gistOf, runFacts } from '../analysis/run-sections.js';
 import { shmooSvg, shmooText } from '../analysis/shmoo-plot.js';
 import { pointRecords } from '../export/records.js';
-import { gridOf, type Run, titleOf } from '../sessions/run.js';
+import { gridOf, hasPlot, type Run, titleOf } from '../sessions/run.js';
 import { EXIT, sections } from './terminal.js';
 
 export interface PlotOptions {
@@ -22,7 +22,7 @@ export function runLine(run: Run): string {
 }
 
 export function runDetails(run: Run): string {
-  const plot = run.kind === 'shmoo' && run.points?.length && shmooText(run.points, gridOf(run));
+  const plot = hasPlot(run) && shmooText(run.points, gridOf(run));
   return [sections(runFacts(run)), plot, sections(...findingsOf(run))].filter(Boolean).join('\n\n');
 }
 

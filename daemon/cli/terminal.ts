@@ -17,6 +17,8 @@ export interface Globals {
   liberty?: string[];
   top?: string;
   technology?: string;
+  couplings?: string;
+  corner?: 'min' | 'typ' | 'max';
   unit?: string[];
 }
 

@@ -8,7 +8,7 @@ import { shmooSvg } from '../analysis/shmoo-plot.js';
 import { type History, historyOf } from '../campaigns/history.js';
 import type { Controller } from '../controller.js';
 import { VERSION } from '../package.js';
-import { gridOf, type Run, titleOf } from '../sessions/run.js';
+import { gridOf, hasPlot, type Run, titleOf } from '../sessions/run.js';
 import { linePlot } from './line-plot.js';
 
 const STYLE = markup`body{font:13px/1.45 system-ui,sans-serif;color:#16202b;max-width:62em;margin:2em auto;padding:0 1em}
@@ -123,7 +123,7 @@ export async function runReport(
   const rates = ratesOf(await exposures.read({ run: id }, clock.date()), ({ device }) => device, options);
   const parts = [
     html({ ...runFacts(run), title: 'Result' }),
-    run.kind === 'shmoo' && run.points?.length ? shmooSvg(run.points, titleOf(run), gridOf(run)) : false,
+    hasPlot(run) && shmooSvg(run.points, titleOf(run), gridOf(run)),
     findingsOf(run).map(html),
     rates.length > 0 && html({ ...ratesSection(rates, options), title: 'Exposure and rates' }),
     events.length > 0 && html(eventsSection(events)),

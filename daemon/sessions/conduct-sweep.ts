@@ -7,7 +7,7 @@ import { BenchError } from '../bench-error.js';
 import type { Rig } from '../instruments/rig.js';
 import { type Axis, valuesOf } from './axis.js';
 import { hotspotMachine } from './hotspot-machine.js';
-import { type RequestOf, sequenceFor } from './request.js';
+import { type RequestOf, searchOf, sequenceFor } from './request.js';
 import type { Outcome } from './run.js';
 import { type Conduct, failedWith, runSession } from './session.js';
 import { type Heating, SweepBench } from './sweep-bench.js';
@@ -20,8 +20,13 @@ type ThermalRequest = RequestOf<'hotspot' | 'neighbourhood'>;
 const DEFAULT_HEAT_TIME = '50ms';
 const OVERCLOCK = 1.5;
 const SLOW = 0.25;
-/** `reach` is a multiple of the static limit. A neighbourhood test bisects, so it can afford many points. */
-const DEFAULT_AXES = { shmoo: { points: 40, reach: 3 }, neighbourhood: { points: 500, reach: 4 } };
+/** `reach` is a multiple of the static limit. A search that bisects can afford many points. */
+const DEFAULT_AXES = {
+  linear: { points: 40, reach: 3 },
+  edge: { points: 100, reach: 3 },
+  binary: { points: 1000, reach: 5 },
+  steps: { points: 6000, reach: 20 },
+};
 
 /** Around the static limit, which no pattern fails below, and within what the bench allows. */
 function defaultAxis(
@@ -56,7 +61,7 @@ async function heatings(
 }
 
 function* shmooOf({ design }: Conduct, request: RequestOf<'shmoo'>, mhz: number[]): Sweep {
-  const { volts, soak, plan, search = 'linear', direction = 'up' } = request;
+  const { volts, soak, plan, direction = 'up' } = request;
   const names = design.units.map(({ name }) => name);
   const sequence = sequenceFor(request);
   for (const units of plan ? [names] : names.map((name) => [name])) {
@@ -71,7 +76,7 @@ function* shmooOf({ design }: Conduct, request: RequestOf<'shmoo'>, mhz: number[
     for (const step of request.eachStep ? sequence.keys() : [undefined]) {
       yield* shmoo(
         (volts ? valuesOf(volts) : [undefined]).map((supply) => mhz.map((each) => probe(each, supply, step))),
-        search,
+        searchOf(request),
         direction,
       );
     }
@@ -86,7 +91,19 @@ async function plannedSweep(
 ): Promise<Sweep> {
   const { chip, design, log, runId, progress } = test;
   const range = rig.range(identity);
-  const axis = request.mhz ?? defaultAxis(design, range.mhz, DEFAULT_AXES[request.kind]);
+  const axis =
+    request.mhz ??
+    defaultAxis(
+      design,
+      range.mhz,
+      DEFAULT_AXES[
+        request.kind !== 'shmoo'
+          ? 'binary'
+          : request.eachStep && searchOf(request) !== 'linear'
+            ? 'steps'
+            : searchOf(request)
+      ],
+    );
   const mhz = valuesOf(axis);
   const volts = request.kind === 'shmoo' && request.volts ? valuesOf(request.volts) : [];
   if (range.mhz[0] === range.mhz[1]) rig.check({ mhz: 2 * range.mhz[0] }, identity);
@@ -95,7 +112,7 @@ async function plannedSweep(
   if (request.kind === 'shmoo') {
     const sweeps =
       (request.plan ? 1 : design.units.length) * (request.direction === 'both' ? 2 : 1) * (volts.length || 1);
-    progress.total = (request.search ?? 'linear') === 'linear' && !request.eachStep ? sweeps * mhz.length : 0;
+    progress.total = searchOf(request) === 'linear' && !request.eachStep ? sweeps * mhz.length : 0;
     return shmooOf(test, request, mhz);
   }
   const all = chip.units.map(({ name }) => name);

@@ -7,7 +7,7 @@ import type { Design } from '../../sim/design/design.js';
 import type { Stretch } from '../../sim/design/sequence.js';
 import { atPath, InputError } from '../../sim/input/input-error.js';
 import { parseSeed } from '../../sim/input/quantity.js';
-import { integer, real, section, text, textFor } from '../../sim/input/schema.js';
+import { flag, integer, real, section, text, textFor } from '../../sim/input/schema.js';
 import { readTextFile } from '../../sim/input/text-file.js';
 import { parseYaml } from '../../sim/input/yaml-file.js';
 
@@ -39,6 +39,8 @@ export const seedsShape = {
 
 export type SeedsPlan = z.infer<z.ZodObject<typeof seedsShape>>;
 
+const [stepNumber, period] = [integer(0, MAX_PLAN_SEEDS), real(0, 1e12)];
+
 /** For signatures: so many patterns from each seed in turn. */
 export const stepsShape = {
   designHash: text,
@@ -50,8 +52,21 @@ export const stepsShape = {
     )
     .min(1, 'a plan needs at least one step')
     .max(MAX_PLAN_SEEDS),
+  /** For a paired shmoo: the steps with a victim's aggressors switching and quiet, and their periods without its crosstalk. */
+  pairs: z
+    .array(
+      section({
+        victim: text,
+        holds: integer(0, 1),
+        steps: z.tuple([stepNumber, stepNumber]),
+        withoutPs: z.tuple([period, period]),
+        expectedPs: period,
+      }),
+    )
+    .optional(),
+  /** It was solved for couplings that were drawn at random. */
+  synthetic: flag.optional(),
 };
-
 export type StepsPlan = z.infer<z.ZodObject<typeof stepsShape>>;
 
 export function stepsOf(sequence: readonly Stretch[]): StepsPlan['steps'] {

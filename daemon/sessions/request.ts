@@ -102,7 +102,11 @@ export const runRequestSchema = z
     if (request.plan && (request.seed || counted || request.units))
       fault('a plan takes the place of seed, patterns and units');
     if (request.kind !== 'ser' && !request.plan && !counted) fault('give patterns, or a plan');
-    if (request.kind === 'shmoo' && (request.search ?? 'linear') !== 'linear' && (request.direction ?? 'up') !== 'up')
+    if (
+      request.kind === 'shmoo' &&
+      (request.search ?? (request.eachStep ? 'binary' : 'linear')) !== 'linear' &&
+      (request.direction ?? 'up') !== 'up'
+    )
       fault('only a linear search has a direction');
     if (request.kind === 'ser' && request.perClock && !request.plan)
       fault('per-clock mode holds one pattern, so it needs a plan');
@@ -110,6 +114,11 @@ export const runRequestSchema = z
 
 export type RunRequest = z.infer<typeof runRequestSchema>;
 export type RequestOf<Kind extends RunRequest['kind']> = Extract<RunRequest, { kind: Kind }>;
+
+/** Each step alone would take long at every point. */
+export function searchOf({ search, eachStep }: RequestOf<'shmoo'>): 'linear' | 'binary' | 'edge' {
+  return search ?? (eachStep ? 'binary' : 'linear');
+}
 
 /** The patterns that a request runs through. Of a targeted test, each seed's first. */
 export function sequenceFor(request: RunRequest): Stretch[] {

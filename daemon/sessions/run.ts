@@ -1,3 +1,4 @@
+import type { PairedVictim } from '../analysis/paired-shmoo.js';
 import type { NeighbourhoodFindings, Point, ShmooFindings } from '../analysis/shmoo.js';
 import type { BenchError, BenchReason } from '../bench-error.js';
 import { type Axis, valuesOf } from './axis.js';
@@ -76,6 +77,8 @@ export interface Run
   covered?: { first: number; count: number };
   grid?: { mhz: Axis; nominalVolts: number };
   points?: Point[];
+  /** Of a paired shmoo. */
+  victims?: PairedVictim[];
   device: string;
   address: string;
   labels: Record<string, string>;
@@ -116,6 +119,11 @@ export interface RunEvent {
 
 export function titleOf({ id, kind, device, design, simulated }: Run): string {
   return `${simulated ? 'SIMULATED ' : ''}${kind} of ${device}${design ? ` (${design})` : ''}, run ${id}`;
+}
+
+/** A shmoo of each step has too many rows for one. */
+export function hasPlot(run: Run): run is Run & { points: Point[] } {
+  return run.settings.kind === 'shmoo' && !run.settings.eachStep && Boolean(run.points?.length);
 }
 
 /** The clocks of a sweep, measured or not. */

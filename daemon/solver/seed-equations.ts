@@ -32,6 +32,32 @@ interface Row {
   bits: bigint;
 }
 
+/** XORing `change` into a seed inverts this cell, whose value is the parity of `mask`, and the cell of no other lever. */
+export interface Lever {
+  cell: number;
+  mask: bigint;
+  change: bigint;
+}
+
+/** For the earliest of these cells that can be set independently. */
+export function leversOf(masks: readonly bigint[], cells: Iterable<number>): Lever[] {
+  const levers: Lever[] = [];
+  /** Changes that move no cell so far. */
+  let idle: bigint[] = Array.from(
+    { length: degreeOf(masks.reduce((all, mask) => all | mask)) + 1 },
+    (_, bit) => 1n << BigInt(bit),
+  );
+  for (const cell of cells) {
+    const mask = masks[cell];
+    const change = idle.find((each) => parity(each & mask));
+    if (change === undefined) continue;
+    idle = idle.flatMap((each) => (each === change ? [] : [parity(each & mask) ? each ^ change : each]));
+    for (const lever of levers) if (parity(lever.change & mask)) lever.change ^= change;
+    levers.push({ cell, mask, change });
+  }
+  return levers;
+}
+
 /** The seeds other than 0 that load some cubes, kept solved by Gauss–Jordan elimination. It never changes. */
 export class SeedSpace {
   private constructor(

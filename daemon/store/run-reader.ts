@@ -1,4 +1,5 @@
 import type { Selectable, SelectQueryBuilder } from 'kysely';
+import { pairedVictims } from '../analysis/paired-shmoo.js';
 import { type Point, summarizeNeighbourhood, summarizeShmoo } from '../analysis/shmoo.js';
 import type { BenchReason } from '../bench-error.js';
 import type { Run, RunEvent, SoftError, Verdict } from '../sessions/run.js';
@@ -49,12 +50,10 @@ function countsOf(sessions: Session[], lambda?: number): Partial<Run> {
 }
 
 function sweepOf({ settings, grid }: Run, points: Point[]): Partial<Run> {
-  return {
-    ...(settings.kind === 'shmoo'
-      ? summarizeShmoo(points, grid?.nominalVolts ?? 0, settings.guardBand)
-      : summarizeNeighbourhood(points)),
-    points,
-  };
+  if (settings.kind !== 'shmoo') return { ...summarizeNeighbourhood(points), points };
+  const findings = summarizeShmoo(points, grid?.nominalVolts ?? 0, settings.guardBand);
+  const pairs = settings.eachStep && settings.plan?.pairs;
+  return { ...findings, ...(pairs && { victims: pairedVictims(pairs, findings.edges) }), points };
 }
 
 /** Reads runs back, with all that follows from their raw results. */

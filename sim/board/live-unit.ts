@@ -1,6 +1,9 @@
 import { throughUnits } from '../../firmware-models/engine/spec.js';
 import type { Logic } from '../circuit/circuit.js';
 import { Override, PlainLogic } from '../circuit/plain-logic.js';
+import { CoupledLogic } from '../crosstalk/coupled-logic.js';
+import { type Victims, victimsOf } from '../crosstalk/victims.js';
+import { coupledPeriodPs } from '../crosstalk/windows.js';
 import type { Unit } from '../design/units.js';
 import { ToggleMeter } from '../physics/toggle-meter.js';
 import { Random } from '../random.js';
@@ -28,7 +31,8 @@ export class LiveUnit {
   readonly heatFactor: number;
   readonly #delays: Delays;
   readonly #plain: PlainLogic;
-  #timed: TimedLogic | undefined;
+  readonly #victims: Victims | undefined;
+  #timed: TimedLogic | CoupledLogic | undefined;
   #meter: ToggleMeter | undefined;
   readonly #activities = new Map<string, number>();
 
@@ -37,7 +41,7 @@ export class LiveUnit {
     readonly index: number,
   ) {
     this.design = chip.units[index];
-    const { circuit, chainLength, delays, staticPs } = this.design;
+    const { circuit, chainLength, delays, staticPs, couplings } = this.design;
     const own = chip.injections.filter((each) => 'unit' in each && each.unit === index);
     this.cells = chip.engine.chains * chainLength;
     this.#plain = new PlainLogic(circuit);
@@ -57,7 +61,12 @@ export class LiveUnit {
           (net) => extras.get(net) ?? 0,
         )
       : delays;
-    this.staticPs = varied ? criticalPath(circuit, this.#delays).periodPs : staticPs;
+    this.#victims = couplings && victimsOf(circuit, delays, chip.technology, couplings.list);
+    this.staticPs = !varied
+      ? staticPs
+      : this.#victims
+        ? coupledPeriodPs(circuit, this.#delays, this.#victims)
+        : criticalPath(circuit, this.#delays).periodPs;
   }
 
   /** With no value, the net is freed. */
@@ -82,7 +91,10 @@ export class LiveUnit {
   }
 
   launch(before: Uint8Array, seen: Uint8Array): Arrivals {
-    this.#timed ??= new TimedLogic(this.design.circuit, this.#delays, this.stuck);
+    const { circuit } = this.design;
+    this.#timed ??= this.#victims
+      ? new CoupledLogic(circuit, this.#delays, this.#victims, this.stuck)
+      : new TimedLogic(circuit, this.#delays, this.stuck);
     this.#timed.run(before, seen);
     return this.#timed.arrivals();
   }

@@ -5,6 +5,10 @@ import type { EngineSpec, Prpg } from '../../firmware-models/engine/spec.js';
 import { type Circuit, cellCount } from '../circuit/circuit.js';
 import { Library } from '../circuit/readers/liberty.js';
 import { readNetlist } from '../circuit/readers/netlist.js';
+import { type Couplings, parseCouplingTable } from '../crosstalk/couplings.js';
+import { isSpef, parseSpef } from '../crosstalk/spef.js';
+import { loadedBy, victimsOf } from '../crosstalk/victims.js';
+import { coupledPeriodPs } from '../crosstalk/windows.js';
 import { InputError } from '../input/input-error.js';
 import { DELAY, FREQUENCY, parseQuantity } from '../input/quantity.js';
 import type { TextFile } from '../input/text-file.js';
@@ -59,7 +63,13 @@ function technologyOf({ technology: given }: DesignSettings, library: Library): 
   throw new InputError(`technology: the two thresholds together must be below the supply of ${technology.supplyV} V`);
 }
 
-function delaysOf(circuit: Circuit, { settings, sdf }: DesignSource, library: Library, technology: Technology): Delays {
+function delaysOf(
+  circuit: Circuit,
+  { settings, sdf }: DesignSource,
+  library: Library,
+  technology: Technology,
+  couplings?: Couplings,
+): Delays {
   const gateDelay = settings.timing?.gateDelay;
   const delays = defaultDelays(
     circuit,
@@ -71,8 +81,11 @@ function delaysOf(circuit: Circuit, { settings, sdf }: DesignSource, library: Li
   if (sdf && !circuit.instances.some(({ name }) => annotated.has(name))) {
     throw new InputError("none of this file's instances is a library cell of the netlist", { file: sdf.name });
   }
-  if (gateDelay === undefined) annotateCells(circuit, delays, { library, technology, sdf: annotations });
-  return delays;
+  if (gateDelay === undefined)
+    annotateCells(circuit, delays, { library, technology, sdf: annotations, wireFf: couplings?.wireFf });
+  // An extraction's totals hold the couplings already, and an SDF's delays their effect.
+  if (!couplings || (couplings.wireFf && gateDelay === undefined && circuit.instances.length > 0)) return delays;
+  return loadedBy(circuit, delays, technology, couplings.list, gateDelay === undefined && !sdf);
 }
 
 export function compileDesign(source: DesignSource): Design {
@@ -84,14 +97,20 @@ export function compileDesign(source: DesignSource): Design {
   const engine = resolveEngine(settings, ...circuits.map(cellCount));
   const columns = Math.ceil(Math.sqrt(parts.length));
   const units = circuits.map((circuit, index): Unit => {
-    const delays = delaysOf(circuit, source, library, technology);
+    const file = source.couplings;
+    const couplings =
+      file && (isSpef(file) ? parseSpef(file, circuit, settings.timing?.corner) : parseCouplingTable(file, circuit));
+    const delays = delaysOf(circuit, source, library, technology, couplings);
     return {
       name: parts[index].name,
       at: parts[index].at ?? [index % columns, Math.floor(index / columns)],
       circuit,
       chainLength: engine.unitLengths?.[index] ?? engine.chainLength,
       delays,
-      staticPs: criticalPath(circuit, delays).periodPs,
+      couplings,
+      staticPs: couplings
+        ? coupledPeriodPs(circuit, delays, victimsOf(circuit, delays, technology, couplings.list))
+        : criticalPath(circuit, delays).periodPs,
     };
   });
   const crowded = units.find(({ at }, index) => units.findIndex((other) => String(other.at) === String(at)) < index);
@@ -101,7 +120,7 @@ export function compileDesign(source: DesignSource): Design {
     ? parseQuantity(settings.timing.clock, FREQUENCY)
     : defaultClockMHz(staticMHz(units));
   const warnings = [
-    ...circuits.flatMap((circuit) => circuit.warnings),
+    ...units.flatMap(({ circuit, couplings }) => [...circuit.warnings, ...(couplings?.warnings ?? [])]),
     ...polynomialWarnings('PRPG', settings.prpg?.polynomial, 'its patterns repeat early'),
     ...polynomialWarnings('MISR', settings.misr?.polynomial, 'errors cancel more often'),
   ];

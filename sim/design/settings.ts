@@ -29,7 +29,11 @@ export const settingsShape = {
   }).optional(),
   misr: section({ polynomial: polynomial.optional() }).optional(),
   technology: technologySchema.optional(),
-  timing: section({ clock: quantity(FREQUENCY).optional(), gateDelay: quantity(DELAY).optional() }).optional(),
+  timing: section({
+    clock: quantity(FREQUENCY).optional(),
+    gateDelay: quantity(DELAY).optional(),
+    corner: oneOf('min', 'typ', 'max').optional(),
+  }).optional(),
 };
 
 export type DesignSettings = z.infer<z.ZodObject<typeof settingsShape>>;

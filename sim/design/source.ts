@@ -18,6 +18,7 @@ export interface DesignSource {
   units?: { name: string; netlist: TextFile; top?: string; at?: [number, number] }[];
   liberty?: TextFile[];
   sdf?: TextFile;
+  couplings?: TextFile;
 }
 
 /** What a bare netlist may need besides. They take the place of the design file's keys. */
@@ -25,6 +26,8 @@ export interface DesignOptions {
   liberty?: string[];
   top?: string;
   technology?: string;
+  couplings?: string;
+  corner?: 'min' | 'typ' | 'max';
 }
 
 /** The keys that stand for files, whether by their paths or by their content. */
@@ -48,17 +51,18 @@ function filesShape<File extends z.ZodType>(file: File) {
       .optional(),
     liberty: z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(file)).optional(),
     sdf: file.optional(),
+    couplings: file.optional(),
   };
 }
 
 function checkFiles(
-  { netlist, units, sdf }: Partial<Record<keyof DesignSource, unknown>>,
+  { netlist, units, sdf, couplings }: Partial<Record<keyof DesignSource, unknown>>,
   context: z.RefinementCtx,
 ): void {
   const fault = (key: string, message: string): void => context.addIssue({ code: 'custom', message, path: [key] });
   if (!netlist && !units) fault('netlist', 'this is required');
   if (netlist && units) fault('units', 'give either netlist or units');
-  if (sdf && units) fault('sdf', 'this is only for a design of one netlist');
+  if ((sdf || couplings) && units) fault(sdf ? 'sdf' : 'couplings', 'this is only for a design of one netlist');
 }
 
 export const designSourceSchema: z.ZodType<DesignSource> = section({
@@ -82,7 +86,7 @@ function readDesignFile(path: string, options: DesignOptions): Omit<DesignSource
         : error;
     }
   };
-  const { netlist, units, liberty, sdf, technology, ...settings } = file.value;
+  const { netlist, units, liberty, sdf, couplings, technology, ...settings } = file.value;
   const described = technology && parseYaml(named(technology, readTextFile, 'technology'), technologySchema).value;
   return {
     settings: { ...settings, ...(described && { technology: described }) },
@@ -93,6 +97,7 @@ function readDesignFile(path: string, options: DesignOptions): Omit<DesignSource
     })),
     liberty: options.liberty ? undefined : liberty?.map((each) => named(each, readTextFile, 'liberty')),
     sdf: sdf === undefined ? undefined : named(sdf, readTextFile, 'sdf'),
+    couplings: couplings === undefined || options.couplings ? undefined : named(couplings, readTextFile, 'couplings'),
   };
 }
 
@@ -105,6 +110,9 @@ export function readDesignSource(path: string, options: DesignOptions = {}): Des
     ...(isDesignFile ? readDesignFile(path, options) : { settings: {}, netlist: readNetlistFile(path) }),
   };
   if (options.liberty) source.liberty = options.liberty.map((each) => readTextFile(each));
+  if (options.couplings && source.units) throw new InputError('--couplings is only for a design of one netlist');
+  if (options.couplings) source.couplings = readTextFile(options.couplings);
+  if (options.corner) source.settings.timing = { ...source.settings.timing, corner: options.corner };
   if (options.top) source.settings.top = options.top;
   if (options.technology)
     source.settings.technology = parseYaml(readTextFile(options.technology), technologySchema).value;

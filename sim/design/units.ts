@@ -1,5 +1,6 @@
 /** A chip is one or more units, whose cells follow one another in the chains. Ref: Sanyal's thesis, section 3.3.5. */
 import { type Circuit, gateCount, type Logic, Op, sourceCount } from '../circuit/circuit.js';
+import type { Couplings } from '../crosstalk/couplings.js';
 import type { Delays } from '../timing/delays.js';
 
 export interface Unit<Of extends Logic = Circuit> {
@@ -10,7 +11,8 @@ export interface Unit<Of extends Logic = Circuit> {
   /** Its share of each chain. */
   readonly chainLength: number;
   readonly delays: Delays;
-  /** The period of its critical path. */
+  readonly couplings?: Couplings;
+  /** The period of its critical path, with the worst of its crosstalk. */
   readonly staticPs: number;
 }
 

@@ -59,16 +59,16 @@ export function varyDelays(
   logic: Logic,
   delays: Delays,
   factor: (net: number) => number,
-  extraPs: (net: number) => number,
+  extraPs: (net: number, edge: number) => number,
 ): Delays {
   const [pin, launch] = [delays.pin.slice(), delays.launch.slice()];
   for (let net = 0; net < logic.ops.length; net++) {
-    const [times, plus] = [factor(net), extraPs(net)];
+    const times = factor(net);
     const own =
       net < sourceCount(logic)
         ? launch.subarray(2 * net, 2 * net + 2)
         : pin.subarray(4 * logic.faninStart[net], 4 * logic.faninStart[net + 1]);
-    for (let i = 0; i < own.length; i++) own[i] = own[i] * times + plus;
+    for (let i = 0; i < own.length; i++) own[i] = own[i] * times + extraPs(net, i & 1);
   }
   return { ...delays, pin, launch };
 }

@@ -89,6 +89,23 @@ export class TimedLogic {
     };
   }
 
+  /** The least period that captures every edge of the last run. */
+  latestPs(): number {
+    const { initial, firstEdge, timesPs } = this;
+    const { captured } = this.logic;
+    let latestPs = 0;
+    for (let index = 0; index < captured.length; index++) {
+      const [net, end] = [captured[index], firstEdge[captured[index] + 1]];
+      // The two edges may have different set-up times, so the last but one counts too.
+      for (let edge = Math.max(firstEdge[net], end - 2); edge < end; edge++)
+        latestPs = Math.max(
+          latestPs,
+          timesPs[edge] + this.delays.setup[2 * index + (initial[net] ^ ((edge - firstEdge[net] + 1) & 1))],
+        );
+    }
+    return latestPs;
+  }
+
   #push(timePs: number): void {
     if (this.#edges === this.timesPs.length) {
       const larger = new Float64Array(2 * this.#edges);

@@ -3,7 +3,7 @@ import { grouped } from '../../analysis/numbers.js';
 import { eventsSection, findingsOf, runFacts } from '../../analysis/run-sections.js';
 import { shmooSvg } from '../../analysis/shmoo-plot.js';
 import type { RegisteredDesign } from '../../api/routes/designs.js';
-import { gridOf, type Run, titleOf } from '../../sessions/run.js';
+import { gridOf, hasPlot, type Run, titleOf } from '../../sessions/run.js';
 import { download, request, useLive } from '../connection.js';
 import { Action } from '../parts/controls.js';
 import { Heading, Panel, Table } from '../parts/layout.js';
@@ -62,12 +62,12 @@ export function RunView({ id }: { id: number }): JSX.Element {
           {progress.total > 0 && ` of ${grouped(progress.total)}`}
         </p>
       )}
-      {run.kind === 'shmoo' && points && points.length > 0 && (
+      {hasPlot(run) && (
         <Panel>
           {/* `markup` has escaped all of its text. */}
           <div
             class="scroll shmoo"
-            dangerouslySetInnerHTML={{ __html: shmooSvg(points, titleOf(run), gridOf(run)).text }}
+            dangerouslySetInnerHTML={{ __html: shmooSvg(run.points, titleOf(run), gridOf(run)).text }}
           />
         </Panel>
       )}

@@ -1,0 +1,207 @@
+import { writeFileSync } from 'node:fs';
+import { toHex } from '../../../firmware-models/engine/polynomial.js';
+import { logicOf, netNamed, sourceCount } from '../../../sim/circuit/circuit.js';
+import { SYNTHETIC_MARK, syntheticCouplings } from '../../../sim/crosstalk/couplings.js';
+import { victimsOf } from '../../../sim/crosstalk/victims.js';
+import { checkSeedFits, type Design, onlyUnit } from '../../../sim/design/design.js';
+import { parseVectors } from '../../../sim/faults/vectors.js';
+import { atPath, InputError, someOf } from '../../../sim/input/input-error.js';
+import { FREQUENCY, parseQuantity, parseSeed } from '../../../sim/input/quantity.js';
+import { readTextFile } from '../../../sim/input/text-file.js';
+import { csvLine } from '../../analysis/csv.js';
+import { figure } from '../../analysis/numbers.js';
+import { factsOf, type Section } from '../../analysis/section.js';
+import { type StepsPlan, subjectOf, writePlan } from '../../sessions/plan.js';
+import type { CrosstalkJob, CrosstalkResult, Outcome } from '../../solver/crosstalk/pipeline.js';
+import type { Kind } from '../../solver/crosstalk/target.js';
+import { computing } from '../computing.js';
+import { loadDesign } from '../load-design.js';
+import { adviceLine } from '../prpg-advice.js';
+import { type Globals, present, sections, showProgress } from '../terminal.js';
+
+interface Options
+  extends Globals,
+    Pick<
+      CrosstalkJob,
+      'untimed' | 'screen' | 'gradeOnly' | 'paired' | 'seconds' | 'randomSeed' | 'spread' | 'tolerance' | 'driveRatio'
+    > {
+  kind?: Kind;
+  method?: CrosstalkJob['method'];
+  net?: string[];
+  seed: string;
+  patterns: number;
+  vectors?: string;
+  clock?: string;
+  out?: string;
+}
+
+const TARGETS_SHOWN = 20;
+
+function jobOf(design: Design, options: Options): CrosstalkJob {
+  const {
+    kind,
+    untimed,
+    screen,
+    gradeOnly,
+    paired,
+    seconds,
+    randomSeed,
+    spread,
+    tolerance,
+    driveRatio,
+    method = untimed ? 'exact' : 'greedy',
+  } = options;
+  const { circuit, delays, couplings } = onlyUnit(design);
+  if (!couplings && kind !== 'path')
+    throw new InputError('give --couplings; with no layout, `bistd couplings` draws some at random');
+  if (untimed && (method === 'genetic' || kind === 'path'))
+    throw new InputError('the genetic search and paths need timing, so they cannot go with --untimed');
+  const seed = parseSeed(options.seed);
+  checkSeedFits(seed, design.engine);
+  const vectors =
+    options.vectors === undefined ? undefined : parseVectors(readTextFile(options.vectors), sourceCount(circuit));
+  if (vectors?.length === 1) throw new InputError('a launch takes two vectors', { file: options.vectors as string });
+  return {
+    ...{
+      logic: logicOf(circuit),
+      delays,
+      engine: design.engine,
+      method,
+      untimed,
+      screen,
+      gradeOnly,
+      paired,
+      seconds,
+      randomSeed,
+      spread,
+      tolerance,
+      driveRatio,
+    },
+    victims: victimsOf(circuit, delays, design.technology, couplings?.list ?? []),
+    kinds: kind ? [kind] : ['glitch', 'delay'],
+    nets: options.net?.map((name) => netNamed(circuit, name)),
+    workload: vectors ?? { seed, patterns: options.patterns },
+    periodPs: options.clock ? 1e6 / parseQuantity(options.clock, FREQUENCY) : undefined,
+  };
+}
+
+function stepsOf(
+  { outcomes, patterns }: CrosstalkResult,
+  names: readonly string[],
+): Pick<StepsPlan, 'steps' | 'pairs'> {
+  const [steps, pairs]: [StepsPlan['steps'], StepsPlan['pairs']] = [[], []];
+  const stepOf = (seed: bigint): number => steps.push({ seed: toHex(seed), patterns }) - 1;
+  for (const { seed } of outcomes) if (seed) stepOf(seed);
+  for (const { victim, holds, twins } of outcomes)
+    if (twins)
+      pairs.push({
+        victim: names[victim],
+        holds,
+        steps: [stepOf(twins.seeds[0]), stepOf(twins.seeds[1])],
+        withoutPs: twins.withoutPs,
+        expectedPs: twins.expectedPs,
+      });
+  return { steps, pairs };
+}
+
+function summaryOf(result: CrosstalkResult, names: readonly string[], synthetic: boolean, out?: string): Section[] {
+  const { workload, stages, outcomes, periodPs, screenedAtPs, longerPrpg } = result;
+  const mhz = (ps: number): string => `${figure(1e6 / ps, 4)} MHz`;
+  const count = (status: Outcome['status']): number => outcomes.filter((each) => each.status === status).length;
+  const loaded = (how: Outcome['loaded']): string | undefined =>
+    someOf([...new Set(outcomes.flatMap((each) => (each.loaded === how ? [names[each.victim]] : [])))]) || undefined;
+  const effectOf = ({ noiseV, slowdownPs, weight, kind, flips }: Outcome): string | undefined =>
+    weight === undefined || kind === 'path'
+      ? undefined
+      : !workload
+        ? `${figure(weight)} fF`
+        : kind === 'glitch'
+          ? `${figure(noiseV ?? 0)} V${flips ? ', flips' : ''}`
+          : `${figure(slowdownPs)} ps`;
+  const rows = outcomes
+    .slice(0, TARGETS_SHOWN)
+    .map((each) => [
+      names[each.victim],
+      each.kind,
+      each.holds,
+      each.status,
+      effectOf(each),
+      figure(each.pathPs, 4),
+      figure(each.excited),
+      figure(each.expectedLaunches),
+    ]);
+  return [
+    factsOf([
+      ['couplings', synthetic && 'SYNTHETIC: these results describe no layout'],
+      ['workload Fmax', workload && `${mhz(workload.periodPs)}; with no crosstalk, ${mhz(workload.uncoupledPs)}`],
+      [
+        'nets that it glitches',
+        workload && `${workload.glitchingNets}, of which ${workload.onlyWithLeakage} only with leakage`,
+      ],
+      ['screened at', screenedAtPs && mhz(screenedAtPs)],
+      [
+        'targets',
+        outcomes[0]?.status
+          ? `${count('test')} tested, ${count('untestable')} untestable, ${count('aborted')} aborted`
+          : outcomes.length,
+      ],
+      ['loaded in a weaker form', loaded('weaker')],
+      ['paired', outcomes.filter(({ twins }) => twins).length || undefined],
+      ['not loaded', loaded('no')],
+      ['to load them whole', longerPrpg && adviceLine(longerPrpg)],
+      ['plan Fmax', periodPs && `${mhz(periodPs)}; ${out ?? '--out FILE writes the plan'}`],
+    ]),
+    {
+      header: ['STAGE', 'GIVEN', 'DROPPED', 'WITHOUT LEAKAGE'],
+      rows: stages.map(({ stage, given, dropped, droppedWithoutLeakage }) => [
+        stage,
+        given,
+        dropped,
+        droppedWithoutLeakage,
+      ]),
+    },
+    {
+      header: ['VICTIM', 'KIND', 'HOLDS', 'STATUS', 'EFFECT', 'PATH ps', 'EXCITED', 'LAUNCHES TO FAIL'],
+      rows,
+      notes: outcomes.length > rows.length ? ['… and more; --json gives all'] : [],
+    },
+  ];
+}
+
+export function crosstalk(path: string, options: Options): Promise<void> {
+  return computing(path, options, async (design, pool, signal) => {
+    const { circuit, couplings } = onlyUnit(design);
+    const result = await pool.run('crosstalk', jobOf(design, options), signal, showProgress);
+    const { outcomes, patterns: _, ...rest } = result;
+    const synthetic = couplings?.synthetic ?? false;
+    const targets = outcomes.map(({ victim, pair, seed, twins, ...each }) => ({
+      ...{ victim: circuit.names[victim], ...each, seed: seed && toHex(seed), paired: twins && true },
+      ...{ first: pair?.[0].join('') ?? null, second: pair?.[1].join('') ?? null },
+    }));
+    const whole = { ...subjectOf(design), synthetic, ...rest, targets };
+    const plan = stepsOf(result, circuit.names);
+    if (options.out !== undefined && plan.steps.length === 0)
+      throw new InputError('no target has a seed, so there is no plan; try a higher --clock, or --no-screen');
+    if (options.out !== undefined) writePlan(options.out, 'shmoo', { ...whole, ...plan });
+    present(options, whole, () => sections(...summaryOf(result, circuit.names, synthetic, options.out)));
+  });
+}
+
+export function couplings(
+  path: string,
+  options: Globals & { victims: number; aggressors: number; randomSeed: number; out: string },
+): void {
+  const { victims, aggressors, randomSeed, out } = options;
+  const { circuit, delays } = onlyUnit(loadDesign(path, options));
+  const rows = syntheticCouplings(circuit, delays, victims, aggressors, randomSeed).map(
+    ({ victim, aggressor, femtofarads }) => [circuit.names[victim], circuit.names[aggressor], femtofarads],
+  );
+  atPath(out, () =>
+    writeFileSync(out, `${SYNTHETIC_MARK}\n${[['victim', 'aggressor', 'femtofarads'], ...rows].map(csvLine).join('')}`),
+  );
+  present(
+    options,
+    { synthetic: true, couplings: rows.length, out },
+    () => `Wrote ${rows.length} SYNTHETIC couplings to ${out}.`,
+  );
+}

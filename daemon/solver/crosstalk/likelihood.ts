@@ -1,0 +1,64 @@
+/** Ref: Vrudhula, Blaauw and Sirichotiyakul, "Estimation of the likelihood of capacitive coupling noise", 2002. */
+
+/** A triangle that starts at a uniformly random time from `from` to `to`, in a `share` of all cycles. */
+export interface Pulse {
+  height: number;
+  rise: number;
+  fall: number;
+  from: number;
+  to: number;
+  share: number;
+}
+
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+const STEPS = 24;
+/** Times the greatest height. Beyond it, the exponential would overflow. */
+const MOST_THETA = 200;
+
+/** The moment generating function of the pulse's height at a time, given that it occurs. */
+export function momentOf({ height, rise, fall, from, to }: Pulse, time: number, theta: number): number {
+  const width = height / rise + height / fall;
+  const g = (value: number): number => {
+    const clipped = Math.max(0, Math.min(height, value));
+    return Math.expm1(theta * clipped) / theta - clipped;
+  };
+  const [rising, falling] = [
+    g(rise * (time - from)) - g(rise * (time - to)),
+    g(fall * (width - time + to)) - g(fall * (width - time + from)),
+  ];
+  return 1 + (rising / rise + falling / fall) / (to - from);
+}
+
+/** Chernoff's bound on the chance that the pulses add up to more than a threshold, with each at the worst of these times. */
+export function chanceBound(pulses: readonly Pulse[], threshold: number, times: readonly number[]): number {
+  const logBound = (theta: number): number =>
+    pulses.reduce(
+      (sum, pulse) =>
+        sum + Math.log1p(pulse.share * (Math.max(...times.map((time) => momentOf(pulse, time, theta))) - 1)),
+      -theta * threshold,
+    );
+  let [low, high] = [0, MOST_THETA / Math.max(...pulses.map(({ height }) => height))];
+  let [inner, value] = [GOLDEN * high, logBound(GOLDEN * high)];
+  for (let step = 0; step < STEPS; step++) {
+    const other = low + high - inner;
+    const tried = logBound(other);
+    const [better, worse] = tried < value ? [other, inner] : [inner, other];
+    [low, high] = worse < better ? [worse, high] : [low, worse];
+    [inner, value] = [better, Math.min(value, tried)];
+  }
+  return Math.min(1, Math.exp(value));
+}
+
+/** A lower bound on the expected cycles before the sum first passes the threshold at any one time. */
+export function expectedCycles(pulses: readonly Pulse[], threshold: number): number {
+  if (pulses.reduce((sum, { height, share }) => sum + (share > 0 ? height : 0), 0) <= threshold) return Infinity;
+  // Between two of these times, each pulse's moment only rises or only falls.
+  const turns = pulses.flatMap(({ height, rise, fall, from, to }) => {
+    const width = height / rise + height / fall;
+    return to - from >= width
+      ? [from, from + width, to, to + width]
+      : [from, (fall * (from + width) + rise * to) / (rise + fall), to + width];
+  });
+  const times = [...new Set(turns)].sort((a, b) => a - b);
+  return 1 / Math.max(...times.slice(1).map((time, index) => chanceBound(pulses, threshold, [times[index], time])));
+}
