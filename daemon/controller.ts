@@ -7,7 +7,7 @@ import { Beams, beamName, liveSchema } from './beams/beams.js';
 import { BenchError } from './bench-error.js';
 import { Campaigns } from './campaigns/campaigns.js';
 import { Scheduler } from './campaigns/scheduler.js';
-import type { Config } from './config/config.js';
+import { type Config, usesBroker } from './config/config.js';
 import { Cluster } from './fleet/cluster.js';
 import { DesignRegistry } from './fleet/design-registry.js';
 import { Fleet } from './fleet/fleet.js';
@@ -84,11 +84,6 @@ export class Controller extends EventEmitter<{ problem: [Error] }> implements Pa
     }
   }
 
-  get usesBroker(): boolean {
-    const { mqtt, admit, devices } = this.config;
-    return Boolean(mqtt || admit || devices?.some(({ link }) => link === 'mqtt'));
-  }
-
   readonly onError = (error: unknown): void => {
     this.emit('problem', error as Error);
   };
@@ -100,7 +95,7 @@ export class Controller extends EventEmitter<{ problem: [Error] }> implements Pa
     this.serving = store.journal.patient = true;
     if (config.store && config.mqtt?.url) this.#cluster = new Cluster(store, fleet, this.clock, this.onError);
     if (config.alerts?.webhook) alerts.channels.push(webhook(config.alerts.webhook));
-    if (this.usesBroker) {
+    if (usesBroker(config)) {
       const hub = await switchboard.hub();
       alerts.channels.push((alert) => hub.publish(`${switchboard.prefix}/alerts`, JSON.stringify(alert)));
       hub.listen(

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { metricsOf } from './api/metrics.js';
 import { type ApiServer, startApi } from './api/server.js';
-import type { Config } from './config/config.js';
+import { type Config, usesBroker } from './config/config.js';
 import { isLoopback } from './config/schema.js';
 import { Controller } from './controller.js';
 import { lockFolder } from './store/daemon-lock.js';
@@ -41,7 +41,7 @@ export async function startDaemon(
     if (http.tls || !isLoopback(http.host))
       servers.push(await startApi(controller, { port: 0, tokens: http.tokens }, token, metrics));
     lock.publish({ url: servers[servers.length - 1].url, pid: process.pid, token });
-    const brokerUrl = controller.usesBroker ? await controller.fleet.outfitter.switchboard.brokerUrl() : undefined;
+    const brokerUrl = usesBroker(config) ? await controller.fleet.outfitter.switchboard.brokerUrl() : undefined;
     return { controller, url: servers[0].url, brokerUrl, stop };
   } catch (error) {
     await stop();

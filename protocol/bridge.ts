@@ -13,7 +13,7 @@ const REQUEST = 0xb5;
 const ANSWER = 0x5b;
 
 /** CRC-16/IBM-3740. */
-export function crc16(bytes: Uint8Array): number {
+function crc16(bytes: Uint8Array): number {
   let crc = 0xffff;
   for (const byte of bytes) {
     crc ^= byte << 8;

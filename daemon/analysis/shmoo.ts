@@ -46,7 +46,7 @@ export interface NeighbourhoodFindings {
   }[];
 }
 
-export const DEFAULT_GUARD_BAND = 0.1;
+const DEFAULT_GUARD_BAND = 0.1;
 
 export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
   const groups = new Map<string, Item[]>();

@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module';
-import type { z } from 'zod';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import { DURATION, parseSeed } from '../../sim/input/quantity.js';
 import { integer, oneOf, quantity, section, text, textFor } from '../../sim/input/schema.js';
@@ -26,5 +25,3 @@ export const scheduleSchema = section({
   /** What to do about a window that passed while no daemon was running. */
   missed: oneOf('skip', 'run').default('skip'),
 });
-
-export type ScheduleSettings = z.infer<typeof scheduleSchema>;

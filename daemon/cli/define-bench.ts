@@ -16,6 +16,11 @@ export function defineBenchCommands(program: Command): void {
     .action(lazily(() => import('./commands/init.js'), 'init'));
 
   program
+    .command('doctor')
+    .description('check the configuration, ports, broker, store and instruments')
+    .action(lazily(() => import('./commands/doctor.js'), 'doctor'));
+
+  program
     .command('backup')
     .description('copy the store to a file, also while a daemon runs')
     .argument('<file>', 'a new file')

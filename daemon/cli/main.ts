@@ -22,6 +22,7 @@ function fail(error: unknown): number {
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
+process.removeAllListeners('warning').on('warning', ({ message }) => say(`warning: ${message}`));
 // Node's own status for a crash is 1, which would read as a failed device.
 process.on('uncaughtException', (error) => process.exit(fail(error)));
 

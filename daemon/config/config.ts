@@ -7,7 +7,7 @@ import { parseYaml } from '../../sim/input/yaml-file.js';
 import type { Address } from '../links/address.js';
 import { type ConfigFile, configSchema } from './schema.js';
 
-export const DEFAULT_CONFIG_FILE = 'bistd.yaml';
+const DEFAULT_CONFIG_FILE = 'bistd.yaml';
 export const DEFAULT_HTTP_PORT = 8470;
 
 type Listed = 'devices' | 'discover' | 'admit' | 'schedules';
@@ -15,7 +15,6 @@ type Entry<Key extends Listed> = NonNullable<ConfigFile[Key]>[number] & { place?
 
 export type DeviceConfig = Entry<'devices'>;
 export type DiscoveryRule = Entry<'discover'>;
-export type AdmissionRule = Entry<'admit'>;
 export type ScheduleConfig = Entry<'schedules'>;
 export type Config = Omit<ConfigFile, Listed> & { [Key in Listed]?: Entry<Key>[] };
 
@@ -69,4 +68,8 @@ export async function forEntry<T>({ place }: { place?: Place }, work: () => Prom
 export function dataFolder(given: string | undefined, config: Config): string {
   const home = process.env.XDG_DATA_HOME || join(homedir(), '.local', 'share');
   return resolve(given || process.env.BISTD_DATA || config.data || join(home, 'bistd'));
+}
+
+export function usesBroker({ mqtt, admit, devices }: Config): boolean {
+  return Boolean(mqtt || admit || devices?.some(({ link }) => link === 'mqtt'));
 }

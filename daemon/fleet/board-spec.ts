@@ -5,7 +5,7 @@ import { logicOf } from '../../sim/circuit/circuit.js';
 import type { Design } from '../../sim/design/design.js';
 import type { Simulation } from '../sessions/simulation.js';
 
-export const DEFAULT_RANDOM_SEED = 1;
+const DEFAULT_RANDOM_SEED = 1;
 
 /** `design` is the whole chip. */
 export function boardSpec(id: string, design: Design, simulation: Simulation = {}, realTime = false): BoardSpec {

@@ -25,7 +25,7 @@ export interface Fence {
 }
 
 /** What a board may send unasked. Each command allows it a few messages more; the rest are dropped unread. */
-export const MAX_REPORTS_PER_SECOND = 50;
+const MAX_REPORTS_PER_SECOND = 50;
 const MAX_BURST = 200;
 
 export interface DeviceOptions {

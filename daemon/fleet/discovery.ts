@@ -19,7 +19,7 @@ export interface FoundPort {
   fallbackId: string;
 }
 
-export async function listUsbPorts(): Promise<UsbPort[]> {
+async function listUsbPorts(): Promise<UsbPort[]> {
   const { SerialPort } = await import('serialport');
   return SerialPort.list().catch((error: Error) => {
     throw new BenchError('link', `cannot list USB ports (${error.message}); install udev, or discover by path`);

@@ -35,7 +35,7 @@ interface Member extends Outfit {
   loans: Set<Promise<void>>;
 }
 
-export const MAX_ADMITTED = 100_000;
+const MAX_ADMITTED = 100_000;
 
 /** The devices that a controller knows. No port is opened before its device is asked for. */
 export class Fleet extends EventEmitter<{ change: [DeviceStatus] }> {

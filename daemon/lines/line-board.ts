@@ -8,8 +8,8 @@ import type { BytePort } from '../links/serial-port.js';
 import { Ticker } from '../ticker.js';
 import type { LinesSettings } from './settings.js';
 
-export const MAX_LINE_CHARACTERS = 1024;
-export const MAX_LINES_PER_SECOND = 500;
+const MAX_LINE_CHARACTERS = 1024;
+const MAX_LINES_PER_SECOND = 500;
 
 /** A board that prints text, on a serial port or a topic. `broken` says that lines may have been missed. */
 export class LineBoard extends EventEmitter<{ line: [string]; broken: [] }> {

@@ -11,7 +11,7 @@ export type Address =
   | { link: 'serial' | 'bridge'; path: string; baud?: number; deviceId?: string }
   | { link: 'mqtt'; url?: string; prefix?: string; deviceId: string };
 
-export const ADDRESS_FORMS = '/dev/ttyUSB0, serial:PATH?baud=N, bridge:PATH or mqtt://HOST:PORT/ID';
+const ADDRESS_FORMS = '/dev/ttyUSB0, serial:PATH?baud=N, bridge:PATH or mqtt://HOST:PORT/ID';
 
 export function parseBrokerUrl(text: string): URL {
   const url = URL.parse(text);

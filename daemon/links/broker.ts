@@ -25,8 +25,8 @@ export interface BrokerSettings extends Pick<MqttSettings, 'host' | 'tls' | 'log
 }
 
 /** A client that sends more is disconnected. */
-export const MAX_PACKET_BYTES = 8192;
-export const MAX_PACKETS_PER_SECOND = 2000;
+const MAX_PACKET_BYTES = 8192;
+const MAX_PACKETS_PER_SECOND = 2000;
 const BACKLOG = 8192;
 
 /** Reads each packet's length as it arrives, so that a huge one is refused before it is buffered. False if it is too long, or one too many. */

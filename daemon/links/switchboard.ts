@@ -9,8 +9,7 @@ import type { Broker } from './broker.js';
 import type { Link } from './link.js';
 import type { MqttHub } from './mqtt-hub.js';
 
-export const DEFAULT_MQTT_PORT = 1883;
-export const DEFAULT_MQTTS_PORT = 8883;
+export const embeddedPortOf = ({ port, tls }: MqttSettings): number => port ?? (tls ? 8883 : 1883);
 
 /** Turns addresses into links, and owns the brokers and clients that they share. Each is loaded at its first use. */
 export class Switchboard {
@@ -63,7 +62,7 @@ export class Switchboard {
       const lineTopics = new Map(this.devices.flatMap(({ id, lines }) => (lines?.topic ? [[id, lines.topic]] : [])));
       return startBroker({
         ...mqtt,
-        port: mqtt.port ?? (mqtt.tls ? DEFAULT_MQTTS_PORT : DEFAULT_MQTT_PORT),
+        port: embeddedPortOf(mqtt),
         prefix,
         lineTopics,
       });

@@ -12,7 +12,7 @@ import { readTextFile } from '../../sim/input/text-file.js';
 import { parseYaml } from '../../sim/input/yaml-file.js';
 
 const PLAN_VERSION = 1;
-export const MAX_PLAN_SEEDS = 50_000;
+const MAX_PLAN_SEEDS = 50_000;
 
 export const unitsSchema = z.array(text, "expected a list of units' names").min(1).optional();
 

@@ -38,7 +38,7 @@ const heating = {
   heatSeed: textFor(parseSeed).optional(),
 };
 
-export const MAX_AXIS_POINTS = 10_000;
+const MAX_AXIS_POINTS = 10_000;
 
 function axis(least: number, most: number): z.ZodOptional<z.ZodType<Axis>> {
   return section({ from: real(least, most), to: real(least, most), step: real(least, most) })

@@ -12,7 +12,7 @@ export function cubeText(cube: Cube, cells: number): string {
 }
 
 /** For each cell, the seed bits whose XOR it gets. Cells of a later pattern follow on, C × L to a pattern. */
-export function cellMasks({ prpg, phaseShifter, chains, chainLength }: EngineSpec, patterns = 1): bigint[] {
+function cellMasks({ prpg, phaseShifter, chains, chainLength }: EngineSpec, patterns = 1): bigint[] {
   const masks = new Array<bigint>(patterns * chains * chainLength);
   for (const [chain, stages] of phaseShifter.entries()) {
     let mask = maskOfStages(stages);

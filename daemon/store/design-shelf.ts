@@ -4,11 +4,20 @@ import { gunzip, gzip } from 'node:zlib';
 
 import type { DesignSummary } from '../../sim/design/design.js';
 import type { DesignSource } from '../../sim/design/source.js';
+import type { TextFile } from '../../sim/input/text-file.js';
 import type { Database, Journal } from './journal.js';
 
+const isFile = (value: unknown): value is TextFile => value instanceof Object && 'text' in value;
+
 export function designIdOf(source: DesignSource): string {
-  // Where a file lay does not make it another design.
-  const content = JSON.stringify(source, (key, value) => (key === 'name' && value !== source.name ? '' : value));
+  // Neither where a file lay nor the order of its keys makes it another design.
+  const plain = (_: string, value: unknown): unknown => {
+    if (isFile(value)) return value.text;
+    return value?.constructor === Object
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
+  };
+  const content = JSON.stringify(source, plain);
   return createHash('sha256').update(content).digest('hex').slice(0, 16);
 }
 

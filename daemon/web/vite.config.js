@@ -5,6 +5,7 @@ export default {
     outDir: '../../dist/daemon/web',
     emptyOutDir: true,
     modulePreload: false,
+    license: { fileName: 'licences.md' },
     rollupOptions: { output: { entryFileNames: 'page.js', assetFileNames: 'page[extname]' } },
   },
 };

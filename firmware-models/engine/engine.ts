@@ -34,7 +34,7 @@ export interface LogEntry {
  */
 export type Phase = 'idle' | 'seed' | 'shift' | 'turn' | 'flush' | 'watch';
 
-export const DEFAULT_LOG_DEPTH = 4;
+const DEFAULT_LOG_DEPTH = 4;
 
 export class Engine {
   readonly prpg: ShiftRegister;

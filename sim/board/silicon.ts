@@ -11,7 +11,7 @@ import { LiveUnit, type Pulse } from './live-unit.js';
 /** The switching at which a unit rises by `heatingK`. */
 const USUAL_ACTIVITY = 0.25;
 /** A hot spot needs heat, so it brings this much unless told otherwise. */
-export const USUAL_HEATING_K = 40;
+const USUAL_HEATING_K = 40;
 /** Temperatures are brought up to date at least this often. */
 const THERMAL_STEP_SECONDS = THERMAL_SECONDS / 20;
 

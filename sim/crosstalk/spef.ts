@@ -4,7 +4,7 @@ import { InputError, quote, someOf } from '../input/input-error.js';
 import { eachLine, type TextFile } from '../input/text-file.js';
 import { type Coupling, type Couplings, merged } from './couplings.js';
 
-export const CORNERS = ['min', 'typ', 'max'] as const;
+const CORNERS = ['min', 'typ', 'max'] as const;
 export type Corner = (typeof CORNERS)[number];
 
 const UNITS_FF: Record<string, number> = { FF: 1, PF: 1e3 };

@@ -5,7 +5,7 @@ import { flag, integer, oneOf, quantity, section, text, textFor } from '../input
 import { technologySchema } from '../physics/technology.js';
 import { DEFAULT_PRPG_POLYNOMIAL } from './defaults.js';
 
-export const MAX_CHAINS = 4096;
+const MAX_CHAINS = 4096;
 
 const polynomial = textFor(parsePolynomial);
 const stages = z.array(integer(1, MAX_REGISTER_BITS), 'expected a list of stages, like [1, 9, 20]');

@@ -21,11 +21,22 @@ export const VOLTAGE: Dimension = { units: { mv: 1e-3, v: 1 }, example: '1.2V or
 /** In amperes. */
 export const CURRENT: Dimension = { units: { ma: 1e-3, a: 1 }, example: '500mA' };
 
+/** With a point for its decimal comma. In 1,200 the comma could also part thousands, so that is left to be refused. */
+export function withPoint(text: string): string {
+  return /^\s*-?[1-9]\d{0,2},\d{3}(?!\d)/.test(text) ? text : text.replace(/(\d),(\d)/, '$1.$2');
+}
+
 /** Reads a quantity above zero, such as `1.2GHz` or `1200 MHz`. */
 export function parseQuantity(text: string, { units, example }: Dimension): number {
-  const match = /^((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(\D*)$/.exec(text.trim().toLowerCase());
+  const match = /^((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(\D*)$/.exec(
+    withPoint(text).trim().toLowerCase().replace('μ', 'µ'),
+  );
   const value = match && Object.hasOwn(units, match[2]) ? Number(match[1]) * units[match[2]] : Number.NaN;
   if (value > 0 && Number.isFinite(value)) return Number(value.toPrecision(15));
+  if (/\d,\d{3}/.test(text))
+    throw new InputError(
+      `in ${quote(text)}, the comma could be decimal or part thousands; write it with a point, or with none`,
+    );
   throw new InputError(`${quote(text)} is not a number above zero with a unit, like ${example}`);
 }
 

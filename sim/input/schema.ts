@@ -1,11 +1,21 @@
 /** Pieces for the schemas of YAML files and API requests, with messages meant for people. */
 import { z } from 'zod';
 import { didYouMean, InputError, quote } from './input-error.js';
-import { type Dimension, parseQuantity } from './quantity.js';
+import { type Dimension, parseQuantity, withPoint } from './quantity.js';
+
+/** Every key of every section, by its plain form. */
+const SPELLINGS = new Map<string, string>();
+const plain = (key: string): string => key.toLowerCase().replace(/[\s_-]+/g, '');
+
+/** How we spell a key that differs from one of ours only in letter case, blanks, "_" or "-". */
+export function spellingOf(key: string): string | undefined {
+  return SPELLINGS.get(plain(key));
+}
 
 /** An object that refuses unknown keys, and suggests the key that was meant. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   const keys = Object.keys(shape);
+  for (const key of keys) SPELLINGS.set(plain(key), key);
   return z.strictObject(shape, {
     error: (issue) => {
       if (issue.code !== 'unrecognized_keys') return `expected keys and values (${keys.join(', ')})`;
@@ -25,7 +35,7 @@ export const text = z.preprocess(
 );
 
 function numberOf(value: unknown): unknown {
-  return typeof value === 'string' && value.trim() !== '' ? Number(value.replaceAll('_', '')) : value;
+  return typeof value === 'string' && value.trim() !== '' ? Number(withPoint(value.replaceAll('_', ''))) : value;
 }
 
 export function integer(least: number, most: number): z.ZodType<number> {

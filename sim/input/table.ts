@@ -1,6 +1,7 @@
 /** CSV as people save it: any of , ; and tab, a title above the header, columns in any order and case, decimal commas. */
 import { CsvError, parse } from 'csv-parse/sync';
 import { didYouMean, InputError, type Place, quote } from './input-error.js';
+import { withPoint } from './quantity.js';
 import type { TextFile } from './text-file.js';
 
 const DELIMITERS = [',', ';', '\t'];
@@ -20,7 +21,7 @@ export class Row<Column extends string> {
   constructor(
     private readonly cells: string[],
     private readonly indexOf: Map<string, number>,
-    private readonly decimalComma: boolean,
+    private readonly delimiter: string,
     readonly place: Place,
   ) {}
 
@@ -32,7 +33,13 @@ export class Row<Column extends string> {
   }
 
   number(column: Column, least = -Infinity): number {
-    const value = parseNumber(this.text(column), this.decimalComma);
+    const text = this.text(column);
+    // Semicolons go with decimal commas, but tabs go with either habit.
+    if (this.delimiter === '\t' && withPoint(text).includes(','))
+      throw this.fault(
+        `in ${quote(text)}, the comma could be decimal or part thousands; write it with a point, or with none`,
+      );
+    const value = parseNumber(text, this.delimiter !== ',');
     if (value >= least) return value;
     throw this.fault(
       `${column} is ${quote(this.text(column))}, but must be a number${least > -Infinity ? ` of at least ${least}` : ''}`,
@@ -74,7 +81,7 @@ export function readTable<Column extends string>(file: TextFile, columns: readon
   const rows: Row<Column>[] = [];
   const onRecord = (record: string[], { lines }: { lines: number }): null => {
     const cells = record.map((cell) => cell.trim());
-    const row = new Row<Column>(cells, indexOf, delimiter !== ',', { file: file.name, line: line + lines });
+    const row = new Row<Column>(cells, indexOf, delimiter, { file: file.name, line: line + lines });
     if (cells.every((cell) => cell === '') || cells[0].startsWith('#')) return null;
     if (cells.slice(names.length).some(Boolean)) {
       throw row.fault(

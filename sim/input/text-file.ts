@@ -2,9 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { atPath, InputError } from './input-error.js';
+import { atPath, InputError, quote } from './input-error.js';
 
 export const MAX_FILE_BYTES = 500 * 2 ** 20;
+export const MAX_NESTING = 200;
 const TOO_LARGE = `the file is above the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`;
 
 export interface TextFile {
@@ -35,10 +36,19 @@ function encodingOf(bytes: Buffer): string {
 }
 
 export function decodeText(name: string, bytes: Buffer): TextFile {
-  let text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+  const encoding = encodingOf(bytes);
+  let text = new TextDecoder(encoding).decode(bytes);
   if (text.includes('\0'))
     throw new InputError('this is not a text file in UTF-8, UTF-16 or Windows-1252', { file: name });
   if (text.includes('\r')) text = text.replace(/\r+\n|\r/g, '\n');
+  if (encoding === 'windows-1252') {
+    // Nothing in a file says which code page it is in.
+    const at = text.search(/\P{ASCII}/u);
+    const line = text.slice(0, at).split('\n').length;
+    process.emitWarning(
+      `${name}:${line}: this is not UTF-8, so it is read as Windows-1252; if ${quote(text.slice(at, at + 12).split('\n')[0])} looks wrong, save it as UTF-8`,
+    );
+  }
   // DOS editors end a file with Ctrl-Z.
   return { name, text: text.endsWith('\x1a') ? text.slice(0, -1) : text };
 }

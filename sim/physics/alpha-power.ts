@@ -21,12 +21,7 @@ export function outputStage(op: number, pins: number): Stacks {
   return op === Op.AND || op === Op.OR ? [1, 1] : inputStage(op, pins);
 }
 
-export function drainCurrentUa(
-  { supplyV, alpha }: Technology,
-  device: Transistor,
-  gateV: number,
-  drainV: number,
-): number {
+function drainCurrentUa({ supplyV, alpha }: Technology, device: Transistor, gateV: number, drainV: number): number {
   const overdrive = (gateV - device.thresholdV) / (supplyV - device.thresholdV);
   if (overdrive <= 0) return 0;
   return device.driveUa * overdrive ** alpha * Math.min(1, drainV / (device.saturationV * overdrive ** (alpha / 2)));

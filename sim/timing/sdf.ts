@@ -1,7 +1,7 @@
 /** Ref: IEEE 1497-2001, Standard Delay Format. */
-import { MAX_NESTING } from '../circuit/readers/syntax.js';
+
 import { InputError, quote } from '../input/input-error.js';
-import type { TextFile } from '../input/text-file.js';
+import { MAX_NESTING, type TextFile } from '../input/text-file.js';
 
 type List = (string | List)[];
 

@@ -14,7 +14,7 @@ export interface Arrivals {
 /** A gate swallows a pulse that is shorter than this share of its delay. */
 const INERTIA = 0.5;
 /** Sums of delays round a little. */
-export const TOLERANCE_PS = 1e-6;
+const TOLERANCE_PS = 1e-6;
 
 /** Calls back for each edge that comes too late. A cell is wrong if it has an odd number of them. */
 export function eachLateEdge({ periodsPs, indexes }: Arrivals, periodPs: number, visit: (index: number) => void): void {

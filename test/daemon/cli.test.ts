@@ -109,7 +109,8 @@ describe('the daemon', () => {
     expect((await bistd.json('devices')).devices).toMatchObject(Array(9).fill({ simulated: true }));
     await daemon.printed(/\[SIMULATED\] sim-chip shmoo: pass; Fmax \d+/);
 
-    const { id } = await bistd.json('run', 'bist', ALU, TEST);
+    const { id, designId } = await bistd.json('run', 'bist', ALU, TEST);
+    expect(designId).toBe((await bistd.json('devices')).devices[0].designId);
     await daemon.printed(new RegExp(`run ${id} \\[SIMULATED\\] simulator bist: pass`));
     expect(await bistd.run('serve', '--port', 0)).toMatchObject({
       status: 3,

@@ -11,7 +11,7 @@ import { cable, cli, mosquitto } from './processes.js';
 import { scratchFile } from './scratch.js';
 
 /** Boards in processes of their own. `visible` is their own record of the errors that they should have counted. */
-export function beamLine() {
+function beamLine() {
   const [{ path, plan }, processes] = [heldPattern('10MHz'), cli()];
   const records = [];
   const power = async (...args) => {
@@ -31,7 +31,7 @@ export function beamLine() {
   return { design: path, campaign: { plan, perClock: true, interval: '3s' }, power, visible };
 }
 
-export async function storedCounts({ call }) {
+async function storedCounts({ call }) {
   const { rates } = await call('rates', { by: 'board' });
   return Object.fromEntries(rates.flatMap(({ group, events }) => (events > 0 ? [[group, events]] : [])));
 }

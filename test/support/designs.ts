@@ -63,7 +63,7 @@ export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140 }
     });
 
 /** The patterns that a seed loads, worked out on bigints straight from the definition, with none of the engine's code. */
-export function* patternsOf({ engine }, seed) {
+function* patternsOf({ engine }, seed) {
   const { prpg, phaseShifter, chains, chainLength } = engine;
   const stage = (state, number) => Number((state >> BigInt(number - 1)) & 1n);
   const taps = Array.from({ length: prpg.bits }, (_, i) => i + 1).filter((e) => stage(prpg.polynomial, e + 1));

@@ -3,7 +3,7 @@ import { delimiter, join, resolve } from 'node:path';
 import { describe, it } from 'vitest';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
-export const SHARED = resolve(ROOT, '../shared');
+const SHARED = resolve(ROOT, '../shared');
 
 export const shared = (...parts) => join(SHARED, ...parts);
 export const example = (name) => join(ROOT, 'examples', name);

@@ -38,7 +38,7 @@ export class VirtualClock {
 }
 
 /** Virtual boards in this thread, on any clock. `boards` has each with its own record of upsets, and can mute it. */
-export function inlineBoards(clock) {
+function inlineBoards(clock) {
   const boards = new Map();
   const add = (spec) => {
     let listener;

@@ -1,5 +1,6 @@
 import { sleep, systemClock } from '../../../sim/clock.js';
 import { readDesignSource } from '../../../sim/design/source.js';
+import { InputError } from '../../../sim/input/input-error.js';
 import { flag, section, text } from '../../../sim/input/schema.js';
 import { readTextFile } from '../../../sim/input/text-file.js';
 import { parseYaml } from '../../../sim/input/yaml-file.js';
@@ -52,7 +53,9 @@ const given = <Values extends object>(values: Values): Values =>
 
 /** Options go over the file. */
 async function requestOf(path: string | undefined, options: Options, service: Service): Promise<Request> {
-  const file = parseYaml(path === undefined ? { name: '', text: '' } : readTextFile(path), fileSchema);
+  const source = path === undefined ? { name: '', text: '' } : readTextFile(path);
+  if (path !== undefined && source.text.trim() === '') throw new InputError('this file is empty', { file: path });
+  const file = parseYaml(source, fileSchema);
   const { bestOnly = options.bestOnly, ...written } = file.value;
   const [designPath, planPath] = (['design', 'plan'] as const).map(
     (key) => options[key] ?? (written[key] && file.resolve(written[key])),

@@ -38,19 +38,7 @@ interface Options
 const TARGETS_SHOWN = 20;
 
 function jobOf(design: Design, options: Options): CrosstalkJob {
-  const {
-    kind,
-    untimed,
-    screen,
-    gradeOnly,
-    paired,
-    seconds,
-    randomSeed,
-    spread,
-    tolerance,
-    driveRatio,
-    method = untimed ? 'exact' : 'greedy',
-  } = options;
+  const { kind, untimed, method = untimed ? 'exact' : 'greedy' } = options;
   const { circuit, delays, couplings } = onlyUnit(design);
   if (!couplings && kind !== 'path')
     throw new InputError('give --couplings; with no layout, `bistd couplings` draws some at random');
@@ -62,21 +50,11 @@ function jobOf(design: Design, options: Options): CrosstalkJob {
     options.vectors === undefined ? undefined : parseVectors(readTextFile(options.vectors), sourceCount(circuit));
   if (vectors?.length === 1) throw new InputError('a launch takes two vectors', { file: options.vectors as string });
   return {
-    ...{
-      logic: logicOf(circuit),
-      delays,
-      engine: design.engine,
-      method,
-      untimed,
-      screen,
-      gradeOnly,
-      paired,
-      seconds,
-      randomSeed,
-      spread,
-      tolerance,
-      driveRatio,
-    },
+    ...options,
+    logic: logicOf(circuit),
+    delays,
+    engine: design.engine,
+    method,
     victims: victimsOf(circuit, delays, design.technology, couplings?.list ?? []),
     kinds: kind ? [kind] : ['glitch', 'delay'],
     nets: options.net?.map((name) => netNamed(circuit, name)),

@@ -1,4 +1,5 @@
 import { didYouMean, InputError, quote, someOf } from '../../input/input-error.js';
+import { MAX_NESTING } from '../../input/text-file.js';
 import { Draft } from '../draft.js';
 import type { Formula } from '../formula.js';
 import { MAX_NETS, UNDRIVEN } from '../net-table.js';
@@ -6,14 +7,7 @@ import { Leaves } from './leaves.js';
 import type { Library } from './liberty.js';
 import { elaborateProcess } from './process.js';
 import { Scope } from './scope.js';
-import {
-  type Bindings,
-  type Declaration,
-  type Expression,
-  type Instantiation,
-  MAX_NESTING,
-  type Module,
-} from './syntax.js';
+import type { Bindings, Declaration, Expression, Instantiation, Module } from './syntax.js';
 
 /** What an instance's parent gives it. */
 interface Outside {

@@ -1,7 +1,8 @@
 /** Liberty's groups and attributes, whatever they mean. */
 import { InputError, quote } from '../../input/input-error.js';
 import type { TextFile } from '../../input/text-file.js';
-import { MAX_NESTING } from './syntax.js';
+
+import { MAX_NESTING } from '../../input/text-file.js';
 
 /** Blanks, continued lines and comments. */
 const BLANK = /[\s\\]+|\/\*[\s\S]*?\*\/|\/\/.*/y;
@@ -90,7 +91,8 @@ export class Group {
   #pastClosingBrace(start: number): number {
     const { text } = this.file;
     BRACE.lastIndex = start;
-    for (let open = 1; open < MAX_NESTING; ) {
+    for (let open = 1; ; ) {
+      if (open > MAX_NESTING) throw this.fault(`groups nest deeper than the limit of ${MAX_NESTING}`, start);
       const mark = BRACE.exec(text)?.[0];
       if (mark === '{' || mark === '}') {
         open += mark === '{' ? 1 : -1;

@@ -60,7 +60,6 @@ export interface Module {
   fault?: InputError;
 }
 
-export const MAX_NESTING = 200;
 export const MAX_WIDTH = 1 << 16;
 
 export function emptyModule(name: string, line: number): Module {

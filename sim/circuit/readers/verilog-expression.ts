@@ -1,6 +1,7 @@
 /** Ref: IEEE 1364-2005, clause 5. */
 import { quote } from '../../input/input-error.js';
-import { behavioural, type Expression, MAX_NESTING, MAX_WIDTH } from './syntax.js';
+import { MAX_NESTING } from '../../input/text-file.js';
+import { behavioural, type Expression, MAX_WIDTH } from './syntax.js';
 import type { VerilogLexer } from './verilog-lexer.js';
 
 const PRECEDENCE = new Map(

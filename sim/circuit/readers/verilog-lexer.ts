@@ -1,7 +1,8 @@
 /** Ref: IEEE 1364-2005, clauses 3 and 19. */
 import { InputError, type Place, quote } from '../../input/input-error.js';
 import type { TextFile } from '../../input/text-file.js';
-import { MAX_NESTING } from './syntax.js';
+
+import { MAX_NESTING } from '../../input/text-file.js';
 
 /** An escaped name is never a keyword. */
 export type TokenKind = 'word' | 'escaped' | 'number' | 'string' | 'symbol' | 'end';

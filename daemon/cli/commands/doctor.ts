@@ -1,0 +1,17 @@
+import { dataFolder, readConfig } from '../../config/config.js';
+import { examineSetUp, type Finding } from '../../doctor.js';
+import { EXIT, type Globals, present, showProgress, table } from '../terminal.js';
+
+export async function doctor(options: Globals): Promise<void> {
+  const config = readConfig(options.config);
+  const findings: Finding[] = [
+    { check: 'configuration', ok: true, detail: `${config.devices?.length ?? 0} device(s)` },
+  ];
+  for await (const finding of examineSetUp(config, dataFolder(options.data, config)))
+    showProgress(`${findings.push(finding)} checks`);
+  const ok = findings.every((finding) => finding.ok);
+  present(options, { ok, findings }, () =>
+    table(findings.map((each) => [each.ok ? 'ok' : 'FAIL', each.check, each.detail])),
+  );
+  process.exitCode = ok ? EXIT.DONE : EXIT.BENCH_FAILED;
+}
