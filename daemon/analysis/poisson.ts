@@ -1,6 +1,11 @@
-import quantile from '@stdlib/stats-base-dists-chisquare-quantile';
+import { createRequire } from 'node:module';
 
 import type { Estimate } from './numbers.js';
+
+const require = createRequire(import.meta.url);
+/** It takes a tenth of a second to load, which most commands need not pay. */
+const quantile = (probability: number, degrees: number): number =>
+  require('@stdlib/stats-base-dists-chisquare-quantile')(probability, degrees);
 
 export const DEFAULT_CONFIDENCE = 0.95;
 /** Neutrons above 10 MeV in each cm² and hour, at sea level in New York. */
