@@ -5,6 +5,7 @@ import type { Config, DeviceConfig } from './config/config.js';
 import { packageFile } from './package.js';
 import { follow, type Service } from './service.js';
 import type { RunRequest } from './sessions/request.js';
+import type { Run } from './sessions/run.js';
 import type { Simulation } from './sessions/simulation.js';
 
 const SEED = '0x9e3779b9';
@@ -41,15 +42,14 @@ export const DEMO_DEVICES: DeviceConfig[] = [...ON_THE_BENCH, CHIP, ...IN_THE_BE
 
 /** Shows each kind of test. The boards on the bench are left free most of the time, for users' own tests. */
 export async function runDemo(service: Service, signal: AbortSignal): Promise<void> {
-  const run = async (request: RunRequest): Promise<unknown> => follow(service, await service.call('start', request));
+  const run = async (request: RunRequest): Promise<Run> => follow(service, await service.call('start', request));
   const exercise = async ({ id: device, design }: DeviceConfig): Promise<void> => {
     await run({ kind: 'bist', device, seed: SEED, patterns: 1000, diagnose: true });
     const { id } = await service.call('addDesign', readDesignSource(design as string));
     await service.call('grade', { id }, { signal });
     const { designHash, seeds, lambda } = await service.call('solve', { id, seconds: SOLVE_SECONDS }, { signal });
     const plan = { designHash, seeds: seeds.map(({ seed, dwell }) => ({ seed, dwell })), lambda: lambda?.value };
-    for (;;) {
-      await run({ kind: 'ser', device, plan, pairs: 100_000 });
+    while ((await run({ kind: 'ser', device, plan, pairs: 100_000 })).verdict !== 'hard-fail') {
       await setTimeout(REST_MS, undefined, { signal });
     }
   };

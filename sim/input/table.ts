@@ -52,19 +52,22 @@ export class Row<Column extends string> {
 }
 
 function findHeader(file: TextFile, columns: readonly string[]): { line: number; delimiter: string; names: string[] } {
-  let nearest = { found: 0, line: 1, names: [] as string[] };
+  let nearest = { found: 0, line: 1, names: [] as string[], written: [] as string[] };
   for (const [index, text] of file.text.split('\n', HEADER_WITHIN_LINES).entries()) {
     for (const delimiter of DELIMITERS) {
-      const names = text.replace(/^\s*#/, '').split(delimiter).map(plain);
+      const written = text.replace(/^\s*#/, '').split(delimiter);
+      const names = written.map(plain);
       const found = columns.filter((column) => names.includes(plain(column))).length;
       if (found === columns.length) return { line: index + 1, delimiter, names };
-      if (found > nearest.found) nearest = { found, line: index + 1, names };
+      if (found > nearest.found) nearest = { found, line: index + 1, names, written };
     }
   }
   const missing = columns.find((column) => !nearest.names.includes(plain(column))) as string;
   const hint = didYouMean(
     missing,
-    nearest.names.filter((name) => !columns.map(plain).includes(name)),
+    nearest.written
+      .map((name) => name.replaceAll('"', '').trim())
+      .filter((name) => !columns.map(plain).includes(plain(name))),
   ).replace('did you mean', 'is it');
   throw new InputError(
     `expected a header with the columns ${columns.join(', ')}, but there is no ${quote(missing)}${hint}`,

@@ -112,10 +112,10 @@ async function conduct(options: Options, begin: (service: Service) => Promise<Ca
       await sleep(systemClock, FOLLOW_MS, signal);
       status = await service.call('campaign', { id });
       const counts = status.totals.map(
-        ({ events, simulated }) => `${grouped(events)} ${simulated ? 'SIMULATED ' : ''}event(s), `,
+        ({ events, simulated }) => `, ${grouped(events)} ${simulated ? 'SIMULATED ' : ''}event(s)`,
       );
       showProgress(
-        `campaign ${id}: ${status.active} board(s), ${counts.join('')}${duration(status.toGo.seconds)} to go`,
+        `campaign ${id}: ${status.active} board(s)${counts.join('')}${status.toGo.criterion ? `, ${duration(status.toGo.seconds)} to go` : ''}`,
       );
     }
     if (own && status.state === 'running') {
