@@ -19,6 +19,7 @@ export const MODES = [
   'heat',
   'rest',
   'background',
+  'flush',
 ] as const;
 export const STATES = ['unspecified', 'idle', 'running', 'done', 'stopped', 'lease-expired', 'preempted'] as const;
 export const STATUSES = [

@@ -24,6 +24,7 @@ export interface Counters {
 function offers(features: number, mode: Mode): boolean {
   if (mode === 'per-clock') return (features & FEATURE.PER_CLOCK) !== 0;
   if (mode === 'background') return (features & FEATURE.HARDENED) !== 0;
+  if (mode === 'flush') return (features & FEATURE.FLUSH) !== 0;
   return mode !== 'unspecified';
 }
 
@@ -119,7 +120,8 @@ export class EngineDriver {
   }
 
   signature(mode: Mode): Promise<bigint> {
-    return readWide(this.registers, mode === 'compare' ? REGISTER.MISR2 : REGISTER.MISR1, this.identity.misrBits);
+    const intoMisr2 = mode === 'compare' || mode === 'flush';
+    return readWide(this.registers, intoMisr2 ? REGISTER.MISR2 : REGISTER.MISR1, this.identity.misrBits);
   }
 
   async sensors(): Promise<Pick<Report, 'temperatures' | 'supplyMa'>> {

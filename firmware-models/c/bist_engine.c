@@ -44,7 +44,8 @@ enum {
   FEATURE_THERMOMETERS = 4,
   FEATURE_AMMETER = 8,
   FEATURE_RESET = 16,
-  FEATURE_HARDENED = 32
+  FEATURE_HARDENED = 32,
+  FEATURE_FLUSH = 64
 };
 enum { CONTROL_START = 1, CONTROL_STOP = 2, CONTROL_POP_LOG = 4, CONTROL_FORGET_NEED = 8, CONTROL_RESET_BOARD = 16 };
 enum { STATUS_DONE = 2, STATUS_LOG_READY = 4, STATUS_DIFFERS = 8, STATUS_NEEDED = 16, STATUS_WAS_NEEDED = 32 };
@@ -103,6 +104,7 @@ bool bist_engine_is_hardened(void) { return (features & FEATURE_HARDENED) != 0; 
 bool bist_engine_supports(bist_v1_Mode mode) {
   if (mode == bist_v1_Mode_MODE_PER_CLOCK) return (features & FEATURE_PER_CLOCK) != 0;
   if (mode == bist_v1_Mode_MODE_BACKGROUND) return bist_engine_is_hardened();
+  if (mode == bist_v1_Mode_MODE_FLUSH) return (features & FEATURE_FLUSH) != 0;
   return mode >= bist_v1_Mode_MODE_BIST && mode <= bist_v1_Mode_MODE_REST;
 }
 
@@ -174,7 +176,7 @@ bist_progress bist_engine_progress(void) {
 }
 
 void bist_engine_outcome(bist_v1_Mode mode, bist_v1_Report *report) {
-  const uint8_t misr = mode == bist_v1_Mode_MODE_COMPARE ? REG_MISR2 : REG_MISR1;
+  const uint8_t misr = mode == bist_v1_Mode_MODE_COMPARE || mode == bist_v1_Mode_MODE_FLUSH ? REG_MISR2 : REG_MISR1;
   report->differs = (bist_port_read_register(REG_STATUS) & STATUS_DIFFERS) != 0;
   report->signature.size = read_wide(misr, misr_bits, report->signature.bytes);
   report->reset_pair = bist_port_read_register(REG_RESET_PAIR);

@@ -95,6 +95,16 @@ export class Engine {
     return this.mode === ENGINE_MODE.BACKGROUND && this.hardened;
   }
 
+  /** Otherwise the cells rest in place of a capture, and each pattern leaves the chains as it entered them. */
+  get captures(): boolean {
+    return !this.background && this.mode !== ENGINE_MODE.FLUSH;
+  }
+
+  /** Whether single patterns are signed into MISR 2. */
+  get intoMisr2(): boolean {
+    return this.mode === ENGINE_MODE.COMPARE || this.mode === ENGINE_MODE.FLUSH;
+  }
+
   get perClock(): boolean {
     return this.mode === ENGINE_MODE.PER_CLOCK && this.spec.perClock === true;
   }
@@ -139,12 +149,12 @@ export class Engine {
       sample: (phase === 'seed' && this.position === this.spec.prpg.bits - 1) || (applies && advances),
       transfer: applies && (twin ? !advances : mode === ENGINE_MODE.HEAT && unloading === 1),
       modeControl: shift,
-      capture: applies && !background,
+      capture: applies && this.captures,
       stream: perClock && (phase === 'flush' || phase === 'turn' || phase === 'watch'),
       misr1Enable: perClock
         ? phase === 'turn'
         : shift && unloading === 1 && (mode < ENGINE_MODE.PER_CLOCK || background),
-      misr2Enable: shift && (twin ? unloading === 2 : mode === ENGINE_MODE.COMPARE && unloading === 1),
+      misr2Enable: shift && (twin ? unloading === 2 : this.intoMisr2 && unloading === 1),
       compare,
       rst: compare && Buffer.compare(this.misr1.stages, (perClock ? this.#folded() : this.misr2).stages) !== 0,
     };

@@ -117,6 +117,7 @@ export class RegisterFile implements Registers {
         AMMETER: supplyMa,
         RESET: reset,
         HARDENED: engine.hardened,
+        FLUSH: true,
       });
     }
     return PLAIN[address]?.(engine, board) ?? (address === REGISTER.SCRATCH ? this.#scratch : 0);

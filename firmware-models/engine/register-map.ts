@@ -44,7 +44,15 @@ export const DESIGN_HASH_BITS = 128;
 /** A wide register takes this many addresses, least significant word first. */
 export const WIDE_WORDS = 32;
 
-export const FEATURE = { SIMULATED: 1, PER_CLOCK: 2, THERMOMETERS: 4, AMMETER: 8, RESET: 16, HARDENED: 32 } as const;
+export const FEATURE = {
+  SIMULATED: 1,
+  PER_CLOCK: 2,
+  THERMOMETERS: 4,
+  AMMETER: 8,
+  RESET: 16,
+  HARDENED: 32,
+  FLUSH: 64,
+} as const;
 export const CONTROL = { START: 1, STOP: 2, POP_LOG: 4, FORGET_NEED: 8, RESET_BOARD: 16 } as const;
 export const STATUS = { BUSY: 1, DONE: 2, LOG_READY: 4, DIFFERS: 8, NEEDED: 16, WAS_NEEDED: 32 } as const;
 /** The same numbers as the protocol's Mode. */
@@ -57,6 +65,7 @@ export const ENGINE_MODE = {
   HEAT: 6,
   REST: 7,
   BACKGROUND: 8,
+  FLUSH: 9,
 } as const;
 
 /** All that an agent sees of an engine. A write that fails rejects; nothing is dropped silently. */

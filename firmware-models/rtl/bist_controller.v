@@ -6,7 +6,8 @@ module bist_controller #(
     // The longest that the chains can be.
     parameter integer CHAIN_LENGTH = 10,
     parameter [0:0] HAS_PER_CLOCK = 1'b0,
-    parameter [0:0] HARDENED = 1'b0
+    parameter [0:0] HARDENED = 1'b0,
+    parameter [0:0] LAUNCH_ON_CAPTURE = 1'b0
 ) (
     input wire clk,
     input wire rst,
@@ -18,6 +19,8 @@ module bist_controller #(
     input wire [31:0] count,
     input wire [31:0] chain_length,
     input wire mismatch,
+    // Holds back TURN, while a clock controller launches and captures.
+    input wire paused,
     output wire busy,
     output wire starting,
     output wire ending,
@@ -33,17 +36,23 @@ module bist_controller #(
     output wire mode_control,
     output wire last_shift,
     output wire capture,
+    // This clock launches the transitions of a pattern whose timing is tested.
+    output wire launch,
+    // Whether the cells capture in this mode.
+    output wire captures,
     output wire stream,
     output wire misr1_enable,
     output wire misr2_enable,
     output wire misr_rst,
     output wire upset
 );
-  localparam [3:0] TWIN = 4'd2, TARGETED = 4'd3, PER_CLOCK = 4'd4, COMPARE = 4'd5, HEAT = 4'd6, REST = 4'd7;
-  localparam [3:0] BACKGROUND = 4'd8;
+  localparam [3:0] BIST = 4'd1, TWIN = 4'd2, TARGETED = 4'd3, PER_CLOCK = 4'd4, COMPARE = 4'd5, HEAT = 4'd6;
+  localparam [3:0] REST = 4'd7, BACKGROUND = 4'd8, FLUSH_TEST = 4'd9;
   // TURN is the one clock between two rounds of shifting: it captures, compares, or both. In per-clock mode, FLUSH lets
   // the chains' outputs settle, TURN takes them as the reference, and WATCH compares them with it.
   localparam [2:0] IDLE = 3'd0, WAIT = 3'd1, SEED = 3'd2, SHIFT = 3'd3, TURN = 3'd4, FLUSH = 3'd5, WATCH = 3'd6;
+  // With launch on capture, this is a first capture before each TURN.
+  localparam [2:0] LAUNCH = 3'd7;
   localparam integer WIDTH = $clog2(PRPG_BITS > CHAIN_LENGTH ? PRPG_BITS : CHAIN_LENGTH);
   localparam integer LAST_SEED = PRPG_BITS - 1;
 
@@ -70,12 +79,14 @@ module bist_controller #(
     reset_pair <= next_reset_pair;
   end
 
-  wire turn = voted_phase == TURN;
+  wire launching = LAUNCH_ON_CAPTURE && voted_phase == LAUNCH;
+  wire turn = voted_phase == TURN && !paused;
   wire flush = voted_phase == FLUSH;
   wire watch = voted_phase == WATCH;
   wire unloads_first = voted_unloading == 2'd1;
   wire unloads_second = voted_unloading == 2'd2;
   wire background = HARDENED && mode == BACKGROUND;
+  wire into_misr2 = mode == COMPARE || mode == FLUSH_TEST;
   wire twin = mode == TWIN || mode == TARGETED || background;
   wire [31:0] one_more = voted_completed + 32'd1;
   wire last = one_more == count;
@@ -96,19 +107,23 @@ module bist_controller #(
   assign lse = voted_phase == SEED;
   assign mode_control = voted_phase == SHIFT;
   assign last_shift = mode_control && last_move;
-  assign capture = applies && !background;
+  assign captures = !background && mode != FLUSH_TEST;
+  assign capture = (applies || launching) && captures;
+  assign launch = (mode == BIST || into_misr2) && (LAUNCH_ON_CAPTURE ? launching : last_shift);
   assign stream = per_clock && (flush || turn || watch);
   assign sample = last_seed || (applies && advances);
   assign transfer = applies && (twin ? !advances : mode == HEAT && unloads_first);
   assign misr1_enable = per_clock ? turn : mode_control && unloads_first && (mode < PER_CLOCK || background);
-  assign misr2_enable = mode_control && (twin ? unloads_second : mode == COMPARE && unloads_first);
+  assign misr2_enable = mode_control && (twin ? unloads_second : into_misr2 && unloads_first);
   assign misr_rst = compare && mismatch;
 
   reg [2:0] following;
   always @* begin
     if (starting || voted_phase == WAIT) following = settling ? WAIT : SEED;
     else if (last_seed) following = mode == REST ? WATCH : SHIFT;
-    else if (last_move) following = per_clock && mode_control ? FLUSH : TURN;
+    else if (last_shift && per_clock) following = FLUSH;
+    else if (last_shift && LAUNCH_ON_CAPTURE) following = LAUNCH;
+    else if (last_move || launching) following = TURN;
     else if (turn) following = per_clock ? WATCH : SHIFT;
     else if (misr_rst) following = FLUSH;
     else following = voted_phase;

@@ -28,7 +28,10 @@ module bist_engine #(
     parameter integer MAX_SUPPLY_MV = 0,
     parameter [0:0] HAS_THERMOMETERS = 1'b0,
     parameter [0:0] HAS_AMMETER = 1'b0,
-    parameter [0:0] HAS_RESET = 1'b0
+    parameter [0:0] HAS_RESET = 1'b0,
+    parameter [0:0] LAUNCH_ON_CAPTURE = 1'b0,
+    // A bist_clock_controller stands between the engine and the circuit.
+    parameter [0:0] HAS_TEST_CLOCK = 1'b0
 ) (
     input wire clk,
     input wire rst,
@@ -54,7 +57,12 @@ module bist_engine #(
     output wire [CHAINS-1:0] scan_in,
     input wire [CHAINS-1:0] scan_out,
     // The copies of a unit's hold latches disagree.
-    input wire latch_upset
+    input wire latch_upset,
+    // The clock controller's side. `launch` asks it to launch and capture on the test clock.
+    output wire launch,
+    output wire captures,
+    input wire paused,
+    input wire [31:0] test_clock_khz
 );
   function [CHAINS*MISR_BITS-1:0] one_bit_each(input integer chains);
     integer each;
@@ -69,8 +77,10 @@ module bist_engine #(
   localparam [7:0] SUPPLY = 8'h0d, UPSETS = 8'h0e, SCRATCH = 8'h0f, CONTROL = 8'h10, MODE = 8'h11, COUNT = 8'h12;
   localparam [7:0] STATUS = 8'h13, COMPLETED = 8'h14, ERRORS = 8'h15, RESET_PAIR = 8'h16, LOG_PAIR = 8'h17;
   localparam [7:0] UNIT_MASK = 8'h18, CLOCK_REQUEST = 8'h19, SUPPLY_REQUEST = 8'h1a, CURRENT = 8'h1b, RANGES = 8'h1c;
+  localparam [7:0] TEST_CLOCK = 8'h30;
   // The upper three address bits of the wide registers.
   localparam [2:0] TEMPERATURE = 3'd1, SEED = 3'd4, MISR1 = 3'd5, MISR2 = 3'd6, LOG_SYNDROME = 3'd7;
+  localparam [0:0] HAS_FLUSH_TEST = 1'b1;
 
   // Results from a Verilog simulator must not pass for results from silicon.
 `ifdef SYNTHESIS
@@ -97,9 +107,9 @@ module bist_engine #(
   wire [31:0] completed, errors, reset_pair, log_pair, clock_request, upsets;
   wire [15:0] supply_request;
   wire [UNITS-1:0] unit_mask;
-  wire was_needed;
+  wire was_needed, at_speed, launches;
   // A bit for each part whose copies disagree.
-  wire [12:0] upset;
+  wire [13:0] upset;
   wire [PRPG_BITS-1:0] hold;
   wire [MISR_BITS-1:0] signature1, signature2, log_syndrome;
   wire done, ending, per_clock, keep_reference, lse, sample, transfer, misr1_enable, misr2_enable, misr_rst, log_ready;
@@ -112,6 +122,7 @@ module bist_engine #(
   assign enabled = UNITS == 1 || unit_mask == {UNITS{1'b0}} ? {UNITS{1'b1}} : unit_mask;
   assign clock_khz = clock_request == 32'd0 ? CLOCK_KHZ : clock_request;
   assign supply_mv = supply_request == 16'd0 ? SUPPLY_MV[15:0] : supply_request;
+  assign launch = launches && at_speed;
   assign reset_board = HAS_RESET && control && reg_wdata[4];
 
   wire [CHAINS*MISR_BITS-1:0] misr_inputs = MISR_INPUTS;
@@ -128,9 +139,10 @@ module bist_engine #(
   end
 
   bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH), .HAS_PER_CLOCK(HAS_PER_CLOCK),
-                    .HARDENED(HARDENED)) controller (
+                    .HARDENED(HARDENED), .LAUNCH_ON_CAPTURE(LAUNCH_ON_CAPTURE)) controller (
       .clk(clk), .rst(rst), .start(control && reg_wdata[0]), .stop(control && reg_wdata[1]), .needed(needed),
       .settling(settling), .mode(voted_mode), .count(voted_count), .chain_length(chain_length), .mismatch(|syndrome),
+      .paused(HAS_TEST_CLOCK && paused), .launch(launches), .captures(captures),
       .busy(busy), .starting(starting), .ending(ending), .voted_done(done), .voted_completed(completed),
       .voted_errors(errors), .voted_reset_pair(reset_pair), .per_clock(per_clock), .keep_reference(keep_reference),
       .lse(lse), .sample(sample), .transfer(transfer), .mode_control(shift), .last_shift(last_shift), .capture(capture),
@@ -177,6 +189,9 @@ module bist_engine #(
   bist_register #(16, HARDENED && MAX_SUPPLY_MV != 0) supply_request_register (
       .clk(clk), .clear(ending || MAX_SUPPLY_MV == 0), .load(setting && reg_address == SUPPLY_REQUEST),
       .data(reg_wdata[15:0]), .voted(supply_request), .upset(upset[11]));
+  bist_register #(1, HARDENED && HAS_TEST_CLOCK) at_speed_register (
+      .clk(clk), .clear(!HAS_TEST_CLOCK), .load(starting), .data(reg_wdata[5] || clock_request != 32'd0),
+      .voted(at_speed), .upset(upset[13]));
   bist_register #(32, HARDENED) upsets_register (
       .clk(clk), .clear(rst || starting || !HARDENED), .load(busy && |{upset, latch_upset}), .data(upsets + 32'd1),
       .voted(upsets), .upset(upset[12]));
@@ -197,7 +212,8 @@ module bist_engine #(
     case (reg_address)
       MAGIC: reg_rdata = 32'h42495354;
       VERSION: reg_rdata = 32'd1;
-      FEATURES: reg_rdata[5:0] = {HARDENED, HAS_RESET, HAS_AMMETER, HAS_THERMOMETERS, HAS_PER_CLOCK, SIMULATED};
+      FEATURES: reg_rdata[8:0] = {HAS_TEST_CLOCK, LAUNCH_ON_CAPTURE, HAS_FLUSH_TEST, HARDENED, HAS_RESET, HAS_AMMETER,
+                                  HAS_THERMOMETERS, HAS_PER_CLOCK, SIMULATED};
       PRPG_SIZE: reg_rdata = PRPG_BITS;
       MISR_SIZE: reg_rdata = MISR_BITS;
       CHAIN_COUNT: reg_rdata = CHAINS;
@@ -226,6 +242,7 @@ module bist_engine #(
       RANGES + 8'd1: reg_rdata = MAX_CLOCK_KHZ;
       RANGES + 8'd2: reg_rdata = MIN_SUPPLY_MV;
       RANGES + 8'd3: reg_rdata = MAX_SUPPLY_MV;
+      TEST_CLOCK: if (HAS_TEST_CLOCK) reg_rdata = test_clock_khz;
       default: ;
     endcase
     for (word = 0; word < WORDS; word = word + 1) begin

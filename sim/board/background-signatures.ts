@@ -2,19 +2,9 @@
 import { LRUCache } from 'lru-cache';
 import { multiplyMod, powerOfX, termsOf } from '../../firmware-models/engine/polynomial.js';
 import type { EngineSpec } from '../../firmware-models/engine/spec.js';
-import type { Logic } from '../circuit/circuit.js';
+import { NO_LOGIC } from '../circuit/no-logic.js';
 import { seedAfter } from '../design/sequence.js';
 import { SignatureKernel } from '../kernel/signature-kernel.js';
-
-/** Under it, every cell gives back what it was loaded with. */
-const NO_LOGIC: Logic = {
-  inputs: 0,
-  flipFlops: 0,
-  ops: new Uint8Array(0),
-  faninStart: new Uint32Array(1),
-  fanin: new Uint32Array(0),
-  captured: new Uint32Array(0),
-};
 
 /** The tables of a longer PRPG would take seconds to make. */
 const MOST_TABLED_BITS = 128;

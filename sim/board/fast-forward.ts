@@ -68,7 +68,7 @@ export class FastForward {
     if (engine.phase === 'watch') return this.#watch(room);
     if (engine.phase !== 'shift' || engine.position > 0) return undefined;
     if (engine.mode === ENGINE_MODE.HEAT) return this.#heat(room);
-    const signing = engine.twin || engine.mode === ENGINE_MODE.BIST || engine.mode === ENGINE_MODE.COMPARE;
+    const signing = engine.twin || engine.mode === ENGINE_MODE.BIST || engine.intoMisr2;
     return signing && engine.unloading === (engine.twin ? 2 : 1) ? this.#patterns(room) : undefined;
   }
 
@@ -102,15 +102,16 @@ export class FastForward {
 
   #patterns(room: Span): Span | undefined {
     const { engine, silicon } = this;
-    const { misr1, misr2, prpg, hold, mode, twin, background, chains } = engine;
+    const { misr1, misr2, prpg, hold, mode, twin, chains } = engine;
+    const passesThrough = !engine.captures;
     const spec = this.#spec;
     const captures = twin ? 2 : 1;
     const clocks = captures * (chains.length + 1);
     const targeted = mode === ENGINE_MODE.TARGETED;
-    const isLogarithmic = targeted || (background && BackgroundSignatures.isQuickFor(spec));
+    const isLogarithmic = targeted || (passesThrough && BackgroundSignatures.isQuickFor(spec));
     const count = Math.min(
       Math.floor((room.clocks - chains.length) / clocks),
-      background ? Infinity : Math.floor(room.captures / captures),
+      passesThrough ? Infinity : Math.floor(room.captures / captures),
       engine.count - engine.completed - 2,
       isLogarithmic ? Infinity : LANES * Math.ceil(room.work / this.#workPerBlock),
     );
@@ -128,21 +129,21 @@ export class FastForward {
     const taken = marginal ? Math.min(count, LANES) : count;
     const launches = this.#late.launches;
     const late = marginal ? this.#late.syndrome(engine, taken) : 0n;
-    const kernel = background ? backgroundSignaturesOf(`${this.designHash} ${chains.units}`, spec) : this.#kernel();
+    const kernel = passesThrough ? backgroundSignaturesOf(`${this.designHash} ${chains.units}`, spec) : this.#kernel();
     const skipped = targeted ? repeatSignature(spec, kernel.signature(seed, 1), taken) : kernel.signature(seed, taken);
-    const misr = mode === ENGINE_MODE.COMPARE ? misr2 : misr1;
+    const misr = engine.intoMisr2 ? misr2 : misr1;
     misr.value = joinSignatures(spec, misr.value, skipped ^ late, taken);
 
     // The last of them is applied once more, since the next launch starts from what it leaves.
     engine.load(targeted ? seed : seedAfter(spec, seed, taken - 1));
-    if (!background) chains.capture({ capture: (cells, seen) => silicon.settle(cells, seen) });
+    if (!passesThrough) chains.capture({ capture: (cells, seen) => silicon.settle(cells, seen) });
     if (twin) [misr2.value, hold.value] = [misr1.value, targeted ? seed : prpg.value];
     engine.load(targeted ? seed : undefined);
     engine.complete(taken);
     const bulk =
       (isLogarithmic ? 0 : (taken / LANES) * this.#workPerBlock) +
       (this.#late.launches - launches) * this.#workPerLaunch;
-    const captured = background ? 0 : taken * captures;
+    const captured = passesThrough ? 0 : taken * captures;
     return { clocks: loaded.clocks + taken * clocks, captures: captured, work: 3 * loaded.work + work + bulk };
   }
 

@@ -222,14 +222,14 @@ export class VirtualChip {
 
   /** At the start of a load, it is known which of the coming strikes on the logic will fall in a shift, and so do nothing. */
   #passHarmless(until: number): void {
-    const { count, completed, chains, twin, background } = this.engine;
+    const { count, completed, chains, twin, captures } = this.engine;
     const period = chains.length + 1;
     const end = Math.min(until, this.clocks + (count - completed - 1) * period * (twin ? 2 : 1));
     for (const beam = this.#beam; beam?.next.target === 'logic' && beam.nextClock < end; ) {
       const ahead = Math.floor(beam.nextClock) - this.clocks;
-      if (ahead % period === chains.length && !background) return;
+      if (ahead % period === chains.length && captures) return;
       const { net: index } = this.#pulseOf(beam.take());
-      const capture = this.#captures + (background ? 0 : Math.floor(ahead / period));
+      const capture = this.#captures + (captures ? Math.floor(ahead / period) : 0);
       if (this.irradiated)
         this.probes.upset?.({
           cause: 'strike',

@@ -70,6 +70,7 @@ function engineInstance({ engine, hash, units }: Design): string {
       ${byName('clk rst needed settling temperatures supply_ma clock_khz supply_mv reset_board')},
       ${byName('starting shift last_shift capture stream enabled')},
       ${REGISTER_CONNECTIONS},
+      .launch(unused_launch), .captures(unused_captures), .paused(1'b0), .test_clock_khz(32'd0),
       .busy(testing), .scan_in(from_prpg), .scan_out(scan_${units.length}), .latch_upset(|latch_upsets));`;
 }
 
@@ -127,7 +128,7 @@ ${inOrder.map(portLine).join('')}    // The engine's clock, and the circuit's ma
     input wire [31:0] reg_wdata,
     output wire [31:0] reg_rdata
 );
-  wire starting, shift, last_shift, capture, stream;
+  wire starting, shift, last_shift, capture, stream, unused_launch, unused_captures;
   wire [${units.length - 1}:0] enabled, latch_upsets;
   wire [${engine.chains - 1}:0] from_prpg;
   wire [${engine.chains - 1}:0] scan_0 = stream ? ${engine.chains}'d0 : from_prpg;

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { LRUCache } from 'lru-cache';
 import { logicOf } from '../../../sim/circuit/circuit.js';
+import { NO_LOGIC } from '../../../sim/circuit/no-logic.js';
 import type { Design } from '../../../sim/design/design.js';
 import { joinSignatures, lengthOf, partOf, type Stretch } from '../../../sim/design/sequence.js';
 import { LANES } from '../../../sim/kernel/machine.js';
@@ -43,6 +44,17 @@ export function goldenSignature(
     return compute(pool, design, sequence, signal, onProgress);
   const key = `${design.hash} ${design.mask} ${seed} ${patterns}`;
   return cacheOf(pool).forceFetch(key, { context: () => compute(pool, design, sequence) });
+}
+
+/** The signature that a sequence gives in flush mode, where its patterns leave the chains as they entered them. */
+export function flushSignature(
+  pool: WorkerPool,
+  { engine, hash, mask }: Design,
+  sequence: readonly Stretch[],
+  signal?: AbortSignal,
+): Promise<bigint> {
+  const job = { logic: NO_LOGIC, engine, key: `${hash} ${mask} flush`, sequence: [...sequence] };
+  return pool.run('signature', job, signal);
 }
 
 async function compute(
