@@ -52,6 +52,8 @@ export interface Start {
   units?: number;
   clockKhz?: number;
   supplyMv?: number;
+  /** Whether to launch and capture on the test clock. */
+  atSpeed?: boolean;
 }
 
 export interface Poll {
@@ -96,6 +98,8 @@ export interface Identity {
   canReset: boolean;
   /** Whether the engine corrects its own upsets, and counts them apart. */
   hardened?: boolean;
+  /** Whether the engine's clock is fixed, and a second one times the interval from launch to capture. */
+  hasTestClock?: boolean;
 }
 
 export interface StepCounts {
@@ -134,6 +138,8 @@ export interface Report {
   readBack?: { mode: number; count: number };
   /** Of a hardened engine. */
   stepCounts?: StepCounts;
+  /** What the board has measured of its test clock; 0 if it has none. */
+  testClockKhz?: number;
 }
 
 export interface Reply {

@@ -2,6 +2,7 @@ import { decodeCommand, encodeMessage } from '../../protocol/codec.js';
 import {
   type Command,
   type Message,
+  type Mode,
   type Poll,
   PROTOCOL_VERSION,
   type Reply,
@@ -9,7 +10,7 @@ import {
   type Status,
 } from '../../protocol/messages.js';
 import { BoardSession } from './board-session.js';
-import type { EngineDriver } from './engine-driver.js';
+import type { EngineDriver, EngineIdentity } from './engine-driver.js';
 
 export interface AgentOptions {
   deviceId: string;
@@ -18,6 +19,14 @@ export interface AgentOptions {
   driver: EngineDriver;
   uptimeMs(): number;
   send(payload: Uint8Array): void;
+}
+
+const AT_SPEED_MODES: Mode[] = ['bist', 'compare', 'flush'];
+
+/** In any other mode the engine would run on its fixed clock, and the result would pass for one at the test clock. */
+function suitsTestClock({ mode, atSpeed, clockKhz }: Start, { hasTestClock }: EngineIdentity): boolean {
+  if (!hasTestClock) return !atSpeed;
+  return AT_SPEED_MODES.includes(mode) || !(atSpeed || clockKhz);
 }
 
 /** Answers the protocol by driving an engine. Its owner feeds it payloads, and calls `service` while it is `active`. */
@@ -155,6 +164,7 @@ export class Agent {
     const offered =
       within(start.clockKhz, minClockKhz, maxClockKhz) && within(start.supplyMv, minSupplyMv, maxSupplyMv);
     if (!offered || !within(start.units, 1, 2 ** units - 1)) return 'invalid';
+    if (!suitsTestClock(start, driver.identity)) return 'invalid';
     if (this.#inService) return 'in-service';
 
     const session = this.#session;

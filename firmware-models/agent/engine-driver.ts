@@ -25,6 +25,8 @@ function offers(features: number, mode: Mode): boolean {
   if (mode === 'per-clock') return (features & FEATURE.PER_CLOCK) !== 0;
   if (mode === 'background') return (features & FEATURE.HARDENED) !== 0;
   if (mode === 'flush') return (features & FEATURE.FLUSH) !== 0;
+  // Two fast pulses to a pattern heat nothing.
+  if (mode === 'heat') return (features & FEATURE.TEST_CLOCK) === 0;
   return mode !== 'unspecified';
 }
 
@@ -64,12 +66,13 @@ export class EngineDriver {
       maxSupplyMv: await registers.read(REGISTER.MAX_SUPPLY_MV),
       canReset: (features & FEATURE.RESET) !== 0,
       hardened: (features & FEATURE.HARDENED) !== 0,
+      hasTestClock: (features & FEATURE.TEST_CLOCK) !== 0,
     };
     return new EngineDriver(registers, identity, features);
   }
 
   /** Returns the length of the chains through the step's units. */
-  async start({ mode, seed, count, units = 0, clockKhz = 0, supplyMv = 0 }: Start): Promise<number> {
+  async start({ mode, seed, count, units = 0, clockKhz = 0, supplyMv = 0, atSpeed }: Start): Promise<number> {
     const { registers, identity } = this;
     if (clockKhz) await registers.write(REGISTER.CLOCK_REQUEST, clockKhz);
     if (supplyMv) await registers.write(REGISTER.SUPPLY_REQUEST, supplyMv);
@@ -79,7 +82,7 @@ export class EngineDriver {
     }
     await registers.write(REGISTER.MODE, MODES.indexOf(mode));
     await registers.write(REGISTER.COUNT, count);
-    await registers.write(REGISTER.CONTROL, CONTROL.START);
+    await registers.write(REGISTER.CONTROL, atSpeed ? CONTROL.START | CONTROL.AT_SPEED : CONTROL.START);
     return identity.units > 1 ? registers.read(REGISTER.CHAIN_LENGTH) : identity.chainLength;
   }
 
@@ -124,7 +127,7 @@ export class EngineDriver {
     return readWide(this.registers, intoMisr2 ? REGISTER.MISR2 : REGISTER.MISR1, this.identity.misrBits);
   }
 
-  async sensors(): Promise<Pick<Report, 'temperatures' | 'supplyMa'>> {
+  async sensors(): Promise<Pick<Report, 'temperatures' | 'supplyMa' | 'testClockKhz'>> {
     const temperatures: number[] = [];
     for (let unit = 0; this.features & FEATURE.THERMOMETERS && unit < this.identity.units; unit++) {
       temperatures.push(((await this.registers.read(REGISTER.TEMPERATURE + unit)) << 16) >> 16);
@@ -132,6 +135,7 @@ export class EngineDriver {
     return {
       temperatures,
       supplyMa: this.features & FEATURE.AMMETER ? await this.registers.read(REGISTER.SUPPLY_MA) : 0,
+      testClockKhz: this.identity.hasTestClock ? await this.registers.read(REGISTER.TEST_CLOCK_KHZ) : undefined,
     };
   }
 

@@ -32,6 +32,7 @@ enum {
   REG_MIN_SUPPLY_MV = 0x1e,
   REG_MAX_SUPPLY_MV = 0x1f,
   REG_TEMPERATURE = 0x20,
+  REG_TEST_CLOCK_KHZ = 0x30,
   REG_SEED = 0x80,
   REG_MISR1 = 0xa0,
   REG_MISR2 = 0xc0,
@@ -45,9 +46,17 @@ enum {
   FEATURE_AMMETER = 8,
   FEATURE_RESET = 16,
   FEATURE_HARDENED = 32,
-  FEATURE_FLUSH = 64
+  FEATURE_FLUSH = 64,
+  FEATURE_TEST_CLOCK = 256
 };
-enum { CONTROL_START = 1, CONTROL_STOP = 2, CONTROL_POP_LOG = 4, CONTROL_FORGET_NEED = 8, CONTROL_RESET_BOARD = 16 };
+enum {
+  CONTROL_START = 1,
+  CONTROL_STOP = 2,
+  CONTROL_POP_LOG = 4,
+  CONTROL_FORGET_NEED = 8,
+  CONTROL_RESET_BOARD = 16,
+  CONTROL_AT_SPEED = 32
+};
 enum { STATUS_DONE = 2, STATUS_LOG_READY = 4, STATUS_DIFFERS = 8, STATUS_NEEDED = 16, STATUS_WAS_NEEDED = 32 };
 enum { MAGIC = 0x42495354, MAP_VERSION = 1, MAX_BITS = 1024, MAX_UNITS = 16, HASH_BYTES = 16 };
 
@@ -63,6 +72,8 @@ static pb_size_t read_wide(uint8_t address, uint32_t bits, uint8_t *bytes) {
   }
   return size;
 }
+
+static bool has_test_clock(void) { return (features & FEATURE_TEST_CLOCK) != 0; }
 
 bool bist_engine_attach(void) {
   if (bist_port_read_register(REG_MAGIC) != MAGIC || bist_port_read_register(REG_VERSION) != MAP_VERSION) return false;
@@ -97,6 +108,7 @@ void bist_engine_identify(bist_v1_Identity *identity) {
   identity->max_supply_mv = bist_port_read_register(REG_MAX_SUPPLY_MV);
   identity->can_reset = bist_engine_can_reset();
   identity->hardened = bist_engine_is_hardened();
+  identity->has_test_clock = has_test_clock();
 }
 
 bool bist_engine_is_hardened(void) { return (features & FEATURE_HARDENED) != 0; }
@@ -105,6 +117,7 @@ bool bist_engine_supports(bist_v1_Mode mode) {
   if (mode == bist_v1_Mode_MODE_PER_CLOCK) return (features & FEATURE_PER_CLOCK) != 0;
   if (mode == bist_v1_Mode_MODE_BACKGROUND) return bist_engine_is_hardened();
   if (mode == bist_v1_Mode_MODE_FLUSH) return (features & FEATURE_FLUSH) != 0;
+  if (mode == bist_v1_Mode_MODE_HEAT) return !has_test_clock();
   return mode >= bist_v1_Mode_MODE_BIST && mode <= bist_v1_Mode_MODE_REST;
 }
 
@@ -113,13 +126,20 @@ static bool offered(uint32_t value, uint8_t least) {
   return !value || (value >= bist_port_read_register(least) && value <= bist_port_read_register((uint8_t)(least + 1)));
 }
 
+static bool suits_test_clock(const bist_v1_Start *start) {
+  const bist_v1_Mode mode = start->mode;
+  if (!has_test_clock()) return !start->at_speed;
+  if (!start->at_speed && !start->clock_khz) return true;
+  return mode == bist_v1_Mode_MODE_BIST || mode == bist_v1_Mode_MODE_COMPARE || mode == bist_v1_Mode_MODE_FLUSH;
+}
+
 bool bist_engine_accepts(const bist_v1_Start *start) {
   uint32_t width = 0;
   for (uint32_t bit = 0; bit < 8u * start->seed.size; bit++) {
     if ((start->seed.bytes[bit / 8] >> (bit % 8)) & 1) width = bit + 1;
   }
   return width > 0 && width <= prpg_bits && start->units >> units == 0 && offered(start->clock_khz, REG_MIN_CLOCK_KHZ) &&
-         offered(start->supply_mv, REG_MIN_SUPPLY_MV);
+         offered(start->supply_mv, REG_MIN_SUPPLY_MV) && suits_test_clock(start);
 }
 
 bool bist_engine_can_reset(void) { return (features & FEATURE_RESET) != 0; }
@@ -138,6 +158,7 @@ void bist_engine_sense(bist_v1_Report *report) {
     report->temperatures[report->temperatures_count++] = (int16_t)bist_port_read_register((uint8_t)(REG_TEMPERATURE + unit));
   }
   if (features & FEATURE_AMMETER) report->supply_ma = bist_port_read_register(REG_SUPPLY_MA);
+  if (has_test_clock()) report->test_clock_khz = bist_port_read_register(REG_TEST_CLOCK_KHZ);
 }
 
 uint32_t bist_engine_start(const bist_v1_Start *start) {
@@ -153,7 +174,7 @@ uint32_t bist_engine_start(const bist_v1_Start *start) {
   }
   bist_port_write_register(REG_MODE, (uint32_t)start->mode);
   bist_port_write_register(REG_COUNT, start->count);
-  bist_port_write_register(REG_CONTROL, CONTROL_START);
+  bist_port_write_register(REG_CONTROL, start->at_speed ? CONTROL_START | CONTROL_AT_SPEED : CONTROL_START);
   if (start->mode != bist_v1_Mode_MODE_TWIN && start->mode != bist_v1_Mode_MODE_TARGETED) {
     return start->mode == bist_v1_Mode_MODE_PER_CLOCK;
   }

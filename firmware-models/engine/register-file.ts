@@ -118,6 +118,7 @@ export class RegisterFile implements Registers {
         RESET: reset,
         HARDENED: engine.hardened,
         FLUSH: true,
+        TEST_CLOCK: false,
       });
     }
     return PLAIN[address]?.(engine, board) ?? (address === REGISTER.SCRATCH ? this.#scratch : 0);

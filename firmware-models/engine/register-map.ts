@@ -31,6 +31,7 @@ export const REGISTER = {
   MIN_SUPPLY_MV: 0x1e,
   MAX_SUPPLY_MV: 0x1f,
   TEMPERATURE: 0x20,
+  TEST_CLOCK_KHZ: 0x30,
   SEED: 0x80,
   MISR1: 0xa0,
   MISR2: 0xc0,
@@ -52,8 +53,9 @@ export const FEATURE = {
   RESET: 16,
   HARDENED: 32,
   FLUSH: 64,
+  TEST_CLOCK: 256,
 } as const;
-export const CONTROL = { START: 1, STOP: 2, POP_LOG: 4, FORGET_NEED: 8, RESET_BOARD: 16 } as const;
+export const CONTROL = { START: 1, STOP: 2, POP_LOG: 4, FORGET_NEED: 8, RESET_BOARD: 16, AT_SPEED: 32 } as const;
 export const STATUS = { BUSY: 1, DONE: 2, LOG_READY: 4, DIFFERS: 8, NEEDED: 16, WAS_NEEDED: 32 } as const;
 /** The same numbers as the protocol's Mode. */
 export const ENGINE_MODE = {

@@ -12,7 +12,7 @@ import type { Expectation, StepOrder } from './plausibility/counter-rules.js';
 import { ReportJudge, type Ruling, type Sighting } from './plausibility/report-judge.js';
 import type { Upset } from './plausibility/upset.js';
 
-export interface Step extends Pick<Start, 'mode' | 'seed' | 'count' | 'units' | 'clockKhz' | 'supplyMv'> {
+export interface Step extends Pick<Start, 'mode' | 'seed' | 'count' | 'units' | 'clockKhz' | 'supplyMv' | 'atSpeed'> {
   /** The number, within the whole test, of the step's first pattern. */
   origin: number;
 }

@@ -63,6 +63,13 @@ export const COMMAND_RULES: Rule[] = [
           probe.start(beyond),
         );
       }
+      if (probe.identity.hasTestClock)
+        await expectRefusal(
+          probe,
+          'invalid',
+          'a Start of twins at speed',
+          probe.start({ mode: 'twin', atSpeed: true }),
+        );
       const { prpgBits } = probe.identity;
       if (prpgBits === MAX_REGISTER_BITS) return;
       await expectRefusal(
