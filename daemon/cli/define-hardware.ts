@@ -11,6 +11,11 @@ function writing(program: Command, name: string, description: string): Command {
     .requiredOption('--out <dir>', 'the folder to write')
     .option('--lean', 'write the lean engine, which is smaller but corrects none of its own upsets')
     .option(
+      '--test-clock <source>',
+      "add a clock controller, so that a shmoo measures the circuit alone; its clock comes from a pin or an iCE40's pll",
+      choice('pin', 'pll'),
+    )
+    .option(
       '--log-depth <count>',
       "errors that the engine's log holds (default: 4, but 2 in a hardened engine's bitstream)",
       wholeNumber(1, MAX_LOG_DEPTH),

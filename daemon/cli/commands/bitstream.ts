@@ -2,9 +2,10 @@ import { join } from 'node:path';
 import { InputError } from '../../../sim/input/input-error.js';
 import { FREQUENCY, parseQuantity } from '../../../sim/input/quantity.js';
 import { readTextFile, type TextFile } from '../../../sim/input/text-file.js';
+import { type PllReach, pllReach, pllSettings } from '../../base/ice40-pll.js';
 import { packageFile } from '../../base/package.js';
 import { type Board, ICEBREAKER } from '../../designs/rtl/board.js';
-import { makeBitstream } from '../../designs/rtl/make-bitstream.js';
+import { type Bitstream, makeBitstream } from '../../designs/rtl/make-bitstream.js';
 import { pinoutOf } from '../../designs/rtl/pin-file.js';
 import { grouped } from '../../reports/numbers.js';
 import { facts, interruption, present, say, warn } from '../terminal.js';
@@ -37,11 +38,21 @@ function boardOf(options: Options): Board & { usualPins?: TextFile } {
   return { part, package: casing, clockKhz, usualPins };
 }
 
+function testClockFacts({ testClockFmaxMHz }: Bitstream, pll?: PllReach): [string, string][] {
+  if (testClockFmaxMHz === undefined) return [];
+  const steps = pll?.steps.map((share) => (100 * share).toFixed(1)).join(' to ');
+  const source = pll ? `the PLL, from ${pll.fromMHz} to ${pll.toMHz} MHz in steps of ${steps} %` : 'a pin';
+  return [
+    ['test clock', source],
+    ['circuit closes at', `${testClockFmaxMHz} MHz`],
+  ];
+}
+
 export async function bitstream(path: string, options: Options): Promise<void> {
   const { usualPins, ...board } = boardOf(options);
   const pins = options.pins === undefined ? undefined : readTextFile(options.pins);
   const { designHash, hardened } = writeFolder(path, options, (hardware) => {
-    const pinout = pins && pinoutOf(hardware, pins, usualPins);
+    const pinout = pins && pinoutOf(hardware, pins, usualPins, options.testClock);
     warn(pinout?.warnings ?? []);
     return { ...board, pinout };
   });
@@ -51,13 +62,15 @@ export async function bitstream(path: string, options: Options): Promise<void> {
     say(`${stage}…`),
   );
   const { used, available } = made.logicCells;
-  present(options, { ...made, designHash, hardened, programmed: program }, () =>
+  const pll = options.testClock === 'pll' ? pllReach(pllSettings(board.clockKhz / 1000)) : undefined;
+  present(options, { ...made, pll, designHash, hardened, programmed: program }, () =>
     facts([
       ['bitstream', made.path],
       ['design', designHash],
       ['engine', hardened ? 'hardened' : 'lean'],
       ['logic cells', `${grouped(used)} of ${grouped(available)}`],
       ['closes at', `${made.fmaxMHz} MHz`],
+      ...testClockFacts(made, pll),
       ['board', program ? 'programmed' : 'not programmed; --program does that'],
     ]),
   );

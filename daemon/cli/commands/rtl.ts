@@ -8,6 +8,7 @@ import { SignatureKernel } from '../../../sim/kernel/signature-kernel.js';
 import type { Board } from '../../designs/rtl/board.js';
 import { STUBS_FILE } from '../../designs/rtl/circuit-files.js';
 import { type Hardware, hardwareOf } from '../../designs/rtl/hardware.js';
+import type { TestClockSource } from '../../designs/rtl/test-clock.js';
 import { writeRtl } from '../../designs/rtl/write-rtl.js';
 import { type Globals, present, warn } from '../terminal.js';
 
@@ -17,6 +18,7 @@ export interface RtlOptions extends Globals {
   patterns: number;
   lean?: boolean;
   logDepth?: number;
+  testClock?: TestClockSource;
 }
 
 interface Written {
@@ -27,7 +29,7 @@ interface Written {
 
 /** Without `boardOf`, the folder's Makefile builds for an iCEBreaker. */
 export function writeFolder(path: string, options: RtlOptions, boardOf?: (hardware: Hardware) => Board): Written {
-  const { out, patterns, logDepth } = options;
+  const { out, patterns, logDepth, testClock } = options;
   const hardened = !options.lean;
   const seed = parseSeed(options.seed);
   const source = readDesignSource(path, options);
@@ -42,7 +44,12 @@ export function writeFolder(path: string, options: RtlOptions, boardOf?: (hardwa
     warn([
       `no single pin loads these flip-flops, so plain ones with their function take their place: ${someOf(rewritten)}`,
     ]);
-  const files = writeRtl(hardware, out, { seed, patterns, golden }, { hardened, logDepth, board: boardOf?.(hardware) });
+  const files = writeRtl(
+    hardware,
+    out,
+    { seed, patterns, golden },
+    { hardened, logDepth, testClock, board: boardOf?.(hardware) },
+  );
   if (files.includes(STUBS_FILE))
     warn([
       `${STUBS_FILE} has only the ports of your macros, so the bench cannot check what they do; put the real ones in its place`,

@@ -5,12 +5,11 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { InputError } from '../../../sim/input/input-error.js';
 import { BenchError } from '../../base/bench-error.js';
+import { type ClockLimits, clockLimitsOf } from './clock-limits.js';
 
-export interface Bitstream {
+export interface Bitstream extends ClockLimits {
   path: string;
   logicCells: { used: number; available: number };
-  /** Of a test, by nextpnr. */
-  fmaxMHz: number;
 }
 
 const STAGES: Record<string, string> = {
@@ -66,16 +65,6 @@ function logicCellsOf(log: string): Bitstream['logicCells'] {
   return { used: Number(used), available: Number(available) };
 }
 
-/** In a test all clocks are one, so the paths between them count too. Of each, the last figure is that after routing. */
-function fmaxOf(log: string): number {
-  const limits = new Map<string, number>();
-  for (const [, clock, mhz] of log.matchAll(/Max frequency for clock\s+('.*'): ([\d.]+) MHz/g))
-    limits.set(clock, Number(mhz));
-  for (const [, clocks, ns] of log.matchAll(/Max delay (posedge \S+\s+-> posedge \S+?)\s*: ([\d.]+) ns/g))
-    limits.set(clocks.replace(/\s+/g, ' '), Math.floor(1e5 / Number(ns)) / 100);
-  return Math.min(...limits.values());
-}
-
 function failureOf(folder: string, errors: string, hardened: boolean): InputError {
   const missing = /make: ([\w-]+): (No such file|Command not found)/.exec(errors)?.[1];
   if (missing) return new InputError(`there is no program ${missing}; ${TOOLS}`);
@@ -97,7 +86,8 @@ export async function makeBitstream(
   const errors = await make(folder, 'bist.bin', signal, onStage);
   if (errors !== undefined) throw failureOf(folder, errors, hardened);
   const log = logOf(folder);
-  const fmaxMHz = fmaxOf(log);
+  const limits = clockLimitsOf(log);
+  const { fmaxMHz } = limits;
   if (1000 * fmaxMHz < clockKhz)
     throw new InputError(`a test would close at only ${fmaxMHz} MHz, and the board's clock is ${clockKhz / 1000} MHz`);
   const refusal = program ? await make(folder, 'program', signal, onStage) : undefined;
@@ -109,5 +99,5 @@ export async function makeBitstream(
       .join(' ');
     throw new BenchError('instrument', `the bitstream is built, but the board was not programmed: ${said}`);
   }
-  return { path: join(folder, 'bist.bin'), logicCells: logicCellsOf(log), fmaxMHz };
+  return { path: join(folder, 'bist.bin'), logicCells: logicCellsOf(log), ...limits };
 }

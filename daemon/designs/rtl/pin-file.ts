@@ -1,8 +1,10 @@
 /** A user's pins for an iCE40, in nextpnr's PCF format. */
+
 import { InputError, quote, someOf } from '../../../sim/input/input-error.js';
 import { eachLine, type TextFile } from '../../../sim/input/text-file.js';
 import type { Hardware } from './hardware.js';
 import { mainClockOf, type Port } from './ports.js';
+import type { TestClockSource } from './test-clock.js';
 
 interface Assignment {
   name: string;
@@ -15,6 +17,8 @@ interface Assignment {
 export interface Pinout {
   /** The circuit's ports that are pins of the FPGA. */
   ports: Port[];
+  /** That of the engine's clock. */
+  clockPin: string;
   /** The constraints for bist_uart_top. */
   text: string;
   warnings: string[];
@@ -52,11 +56,11 @@ function namesOfEnginePin(pin: string, { ports, netlists }: Hardware): string[] 
 }
 
 /** `usual` gives the engine's pins that the file leaves out, if the board is known. */
-export function pinoutOf(hardware: Hardware, file: TextFile, usual?: TextFile): Pinout {
+export function pinoutOf(hardware: Hardware, file: TextFile, usual?: TextFile, testClock?: TestClockSource): Pinout {
   const given = assignmentsOf(file);
   const defaults = usual ? assignmentsOf(usual) : [];
   const chosen = new Map<string, Assignment>();
-  for (const pin of ENGINE_PINS) {
+  for (const pin of testClock === 'pin' ? [...ENGINE_PINS, 'test_clk'] : ENGINE_PINS) {
     const names = namesOfEnginePin(pin, hardware);
     const found = given.find(({ name }) => names.includes(name)) ?? defaults.find(({ name }) => name === pin);
     if (!found)
@@ -82,6 +86,7 @@ export function pinoutOf(hardware: Hardware, file: TextFile, usual?: TextFile): 
   const named = (list: { name: string }[]): string => someOf(list.map(({ name }) => name));
   return {
     ports,
+    clockPin: (chosen.get('clk') as Assignment).pin,
     text: [...chosen].map(([port, { options, pin }]) => `${['set_io', ...options, port, pin].join(' ')}\n`).join(''),
     warnings: [
       strangers.length > 0 && `${file.name}: these are no ports of the design: ${named(strangers)}`,

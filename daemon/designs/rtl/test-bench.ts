@@ -1,4 +1,4 @@
-import { ENGINE_MODE, REGISTER, STATUS } from '../../../firmware-models/engine/register-map.js';
+import { CONTROL, ENGINE_MODE, REGISTER, STATUS } from '../../../firmware-models/engine/register-map.js';
 import { clocksPerPair } from '../../../firmware-models/engine/spec.js';
 import type { Design } from '../../../sim/design/design.js';
 import { SignatureKernel } from '../../../sim/kernel/signature-kernel.js';
@@ -16,6 +16,8 @@ const HASH_BITS = 128;
 /** Gates times clocks, which is a few seconds under Icarus. Twins cost twice as much as patterns, and test the same gates. */
 const TWIN_BUDGET = 6_000_000;
 const FEWEST_PAIRS = 4;
+/** More than a clock controller keeps the engine waiting for a launch. */
+const WAITING_CLOCKS = 32;
 
 function words(value: bigint, bits: number, line: (index: number, word: string) => string): string {
   const word = (index: number): string => literal(32, BigInt.asUintN(32, value >> BigInt(32 * index)));
@@ -26,19 +28,26 @@ const at = (address: number): string => literal(8, BigInt(address));
 
 /**
  * Runs the circuit outside a test. Then runs the patterns through the registers, as BIST and as twins, and holds both
- * against the model's signature. A large circuit gets only the first few twins.
+ * against the model's signature. A large circuit gets only the first few twins. With a test clock, the patterns run at
+ * speed.
  */
 export function testBench(
   design: Design,
   { seed, patterns, golden }: BenchVector,
   functional: FunctionalCheck,
+  hasTestClock: boolean,
 ): string {
   const { engine, hash } = design;
-  const clocks = BigInt(engine.prpg.bits + (patterns + 1) * clocksPerPair(engine.chainLength));
+  const clocks = BigInt(engine.prpg.bits + (patterns + 1) * (clocksPerPair(engine.chainLength) + WAITING_CLOCKS));
   const affordable = Math.floor(TWIN_BUDGET / (design.circuit.ops.length * clocksPerPair(engine.chainLength)));
   const pairs = Math.min(patterns, Math.max(FEWEST_PAIRS, affordable));
   const twinGolden = pairs === patterns ? golden : new SignatureKernel(design.circuit, engine).signature(seed, pairs);
   const signatureBits = 32 * Math.ceil(engine.misr.bits / 32);
+  const testClock = hasTestClock
+    ? "  reg test_clk = 1'b0;\n  initial forever #3 if (!working) test_clk = ~test_clk;\n"
+    : '';
+  const connections = hasTestClock ? [...functional.connections, '.test_clk(test_clk)'] : functional.connections;
+  const start = hasTestClock ? CONTROL.START | CONTROL.AT_SPEED : CONTROL.START;
   return verilogFile(
     `Self-checking: the circuit must work as its source does, and ${patterns} patterns from seed 0x${seed.toString(16)} must give 0x${golden.toString(16)}.`,
     `\`ifndef SYNTHESIS
@@ -52,8 +61,8 @@ module bist_tb;
 
 ${functional.declarations}
   initial forever #1 if (!working) clk = ~clk;
-
-${topInstance(design, '', functional.connections)}
+${testClock}
+${topInstance(design, '', connections)}
 
 ${functional.task}
 
@@ -79,7 +88,7 @@ ${functional.task}
 ${words(seed, engine.prpg.bits, (index, word) => `      put(${at(REGISTER.SEED + index)}, ${word});`)}
       put(${at(REGISTER.MODE)}, mode);
       put(${at(REGISTER.COUNT)}, count);
-      put(${at(REGISTER.CONTROL)}, 32'd1);
+      put(${at(REGISTER.CONTROL)}, 32'd${start});
       for (waited = 0; unused_testing && waited < ${literal(64, clocks)}; waited = waited + 1) @(negedge clk);
       check(${at(REGISTER.STATUS)}, status);
       check(${at(REGISTER.ERRORS)}, 32'd0);

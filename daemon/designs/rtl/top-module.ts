@@ -6,48 +6,44 @@ import { type Hardware, suffixOf } from './hardware.js';
 import { commented, literal, verilogFile, wrapped } from './identifiers.js';
 import type { Port } from './ports.js';
 import { CONTROLS } from './scan-cells.js';
+import { clockController, NO_CLOCK_CONTROLLER, type TestClockSource } from './test-clock.js';
 
-/** The defaults of the top modules' parameters. The rest of the Verilog is the same in every build. */
+/** The defaults of the top modules' parameters, and whether there is a test clock. */
 export interface Build {
   hardened: boolean;
   logDepth: number;
+  /** Adds a clock controller, and says where its test clock comes from. */
+  testClock?: TestClockSource;
 }
 
-const byName = (names: string): string => wrapped(names.split(' ').map((name) => `.${name}(${name})`));
-const REGISTER_CONNECTIONS = byName('reg_address reg_write reg_wdata reg_rdata');
+export const byName = (names: string): string => wrapped(names.split(' ').map((name) => `.${name}(${name})`));
+export const REGISTER_CONNECTIONS = byName('reg_address reg_write reg_wdata reg_rdata');
 const BOARD_PARAMETERS = 'MIN_CLOCK_KHZ MAX_CLOCK_KHZ SUPPLY_MV MIN_SUPPLY_MV MAX_SUPPLY_MV';
+const TEST_CLOCK_PORT = `,
+    // It times the interval from launch to capture in a test at speed, and nothing else.
+    input wire test_clk`;
+const MAPPED_ALONE = `  // Mapped with the engine, the circuit would be made as slow as the engine's longest path, to save area.
+  (* keep_hierarchy = "yes" *)
+`;
 const BOARD_FEATURES = 'HAS_THERMOMETERS HAS_AMMETER HAS_RESET';
 
 /** An instance of bist_top on a board that offers nothing. `connections` are for the circuit's ports. */
-export function topInstance(design: Design, parameters: string, connections: readonly string[]): string {
+export function topInstance(design: Design, parameters: string, connections: readonly string[], clock = 'clk'): string {
   return `  wire unused_testing;
   wire [48:0] unused_requests;
   bist_top ${parameters}top (
-      .clk(clk), .rst(rst), .testing(unused_testing),
+      .clk(${clock}), .rst(rst), .testing(unused_testing),
       .needed(1'b0), .settling(1'b0), .temperatures(${16 * design.units.length}'d0), .supply_ma(16'd0),
       .clock_khz(unused_requests[31:0]), .supply_mv(unused_requests[47:32]), .reset_board(unused_requests[48]),
       ${wrapped([REGISTER_CONNECTIONS, ...connections])});`;
 }
 
-/** Of the circuit's ports that are not `pinned`, the inputs are tied low and the outputs go nowhere. */
-function boardInstance({ design, ports }: Hardware, parameters: string, pinned: readonly Port[]): string {
-  const wireOf = (port: Port, index: number): string => {
-    if (pinned.includes(port)) return port.identifier;
-    return port.direction === 'input' ? "1'b0" : `unused_pins[${index}]`;
-  };
-  const connections = ports.map((port, index) => `.${port.identifier}(${wireOf(port, index)})`);
-  return `  /* verilator lint_off UNDRIVEN */
-  wire [${ports.length}:0] unused_pins;
-  /* verilator lint_on UNDRIVEN */
-${topInstance(design, parameters, connections)}`;
-}
-
-function hardenedParameter({ hardened }: Build): string {
+export function hardenedParameter({ hardened }: Build): string {
   return `    // 1: the engine has three copies of each flip-flop, and counts its own upsets. 0: the lean engine.
     parameter [0:0] HARDENED = 1'b${Number(hardened)}`;
 }
 
-function engineInstance({ engine, hash, units }: Design): string {
+function engineInstance({ engine, hash, units }: Design, hasTestClock: boolean): string {
   const { prpg, misr, chains, chainLength, phaseShifter, perClock = false } = engine;
   const masks = phaseShifter.map((stages) => literal(prpg.bits, maskOfStages(stages))).reverse();
   const misrInputs = misrInputsOf(engine).map((mask) => literal(misr.bits, mask));
@@ -64,28 +60,30 @@ function engineInstance({ engine, hash, units }: Design): string {
       .UNITS(${units.length}),
       .UNIT_LENGTHS({${wrapped(units.map((unit) => `32'd${unit.chainLength}`).reverse())}}),
       .HAS_PER_CLOCK(1'b${Number(perClock)}),
+      .HAS_TEST_CLOCK(1'b${Number(hasTestClock)}),
       .DESIGN_HASH(128'h${hash}),
       ${byName(`HARDENED LOG_DEPTH CLOCK_KHZ ${BOARD_PARAMETERS} ${BOARD_FEATURES}`)}
   ) engine (
       ${byName('clk rst needed settling temperatures supply_ma clock_khz supply_mv reset_board')},
-      ${byName('starting shift last_shift capture stream enabled')},
+      ${byName('busy starting shift last_shift capture stream enabled launch captures paused test_clock_khz')},
       ${REGISTER_CONNECTIONS},
-      .launch(unused_launch), .captures(unused_captures), .paused(1'b0), .test_clock_khz(32'd0),
-      .busy(testing), .scan_in(from_prpg), .scan_out(scan_${units.length}), .latch_upset(|latch_upsets));`;
+      .scan_in(from_prpg), .scan_out(scan_${units.length} ^ spoiled), .latch_upset(|latch_upsets));`;
 }
 
-function unitInstance({ design, ports }: Hardware, unit: number): string {
+function unitInstance({ design, ports }: Hardware, unit: number, { testClock }: Build): string {
   const pins = ports.filter((port) => port.unit === unit).map(({ identifier }) => `.${identifier}(${identifier})`);
-  const controls = CONTROLS.map((name) => `.bist_${name}(${name === 'enabled' ? `enabled[${unit}]` : name})`);
+  const controls = CONTROLS.map(
+    (name) => `.bist_${name}(${name === 'enabled' ? `enabled[${unit}]` : `circuit_${name}`})`,
+  );
   return `  // ${commented(design.units[unit].name)}
   wire [${design.engine.chains - 1}:0] scan_${unit + 1};
-  bist_unit${suffixOf(design, unit)} #(.HARDENED(HARDENED)) unit_${unit} (
-      ${wrapped([...pins, `.${CLOCK}(clk)`, ...controls])},
+${testClock ? MAPPED_ALONE : ''}  bist_unit${suffixOf(design, unit)} #(.HARDENED(HARDENED)) unit_${unit} (
+      ${wrapped([...pins, `.${CLOCK}(circuit_clk)`, ...controls])},
       .bist_scan_in(scan_${unit}), .bist_scan_out(scan_${unit + 1}), .bist_latch_upset(latch_upsets[${unit}]));
 `;
 }
 
-function portLine({ direction, identifier, name }: Port): string {
+export function portLine({ direction, identifier, name }: Port): string {
   return `    ${direction} wire ${identifier},${identifier.endsWith(`_${name}`) ? '' : ` // ${commented(name)}`}\n`;
 }
 
@@ -126,48 +124,19 @@ ${inOrder.map(portLine).join('')}    // The engine's clock, and the circuit's ma
     input wire [7:0] reg_address,
     input wire reg_write,
     input wire [31:0] reg_wdata,
-    output wire [31:0] reg_rdata
+    output wire [31:0] reg_rdata${build.testClock ? TEST_CLOCK_PORT : ''}
 );
-  wire starting, shift, last_shift, capture, stream, unused_launch, unused_captures;
+  wire busy, starting, shift, last_shift, capture, stream, launch, captures, paused;
+  wire circuit_clk, circuit_testing, circuit_starting, circuit_shift, circuit_last_shift, circuit_capture, circuit_stream;
+  wire [31:0] test_clock_khz;
   wire [${units.length - 1}:0] enabled, latch_upsets;
-  wire [${engine.chains - 1}:0] from_prpg;
-  wire [${engine.chains - 1}:0] scan_0 = stream ? ${engine.chains}'d0 : from_prpg;
+  wire [${engine.chains - 1}:0] from_prpg, scan_0, spoiled;
+  wire [${engine.chains - 1}:0] scan_in = stream ? ${engine.chains}'d0 : from_prpg;
 
-${units.map((_, unit) => unitInstance(hardware, unit)).join('\n')}
-${engineInstance(design)}
-endmodule`,
-  );
-}
+${build.testClock ? clockController(engine.chains) : NO_CLOCK_CONTROLLER}
 
-export function uartTopModule(hardware: Hardware, build: Build, pinned: readonly Port[] = []): string {
-  const { design } = hardware;
-  return verilogFile(
-    'A whole FPGA: the design under test, with its registers on a serial line.',
-    `module bist_uart_top #(
-    parameter integer CLOCK_KHZ = ${Math.ceil(design.clockMHz * 1000)},
-    parameter integer BAUD = 115200,
-    parameter integer LOG_DEPTH = ${build.logDepth},
-${hardenedParameter(build)}
-) (
-${pinned.map(portLine).join('')}    input wire clk,
-    input wire rx,
-    output wire tx
-);
-  // Configuration leaves this at 0, so the first clocks are a reset.
-  wire [3:0] age;
-  wire rst = age != 4'hf;
-  wire unused_upset;
-  bist_register #(4, HARDENED) age_register (
-      .clk(clk), .clear(1'b0), .load(rst), .data(age + 4'd1), .voted(age), .upset(unused_upset));
-
-  wire [7:0] reg_address;
-  wire [31:0] reg_wdata, reg_rdata;
-  wire reg_write;
-  bist_bridge #(.CLOCKS_PER_BIT((CLOCK_KHZ * 1000 + BAUD / 2) / BAUD), .HARDENED(HARDENED)) bridge (
-      .clk(clk), .rst(rst), .rx(rx), .tx(tx),
-      ${REGISTER_CONNECTIONS});
-
-${boardInstance(hardware, `#(${byName('CLOCK_KHZ HARDENED LOG_DEPTH')}) `, pinned)}
+${units.map((_, unit) => unitInstance(hardware, unit, build)).join('\n')}
+${engineInstance(design, build.testClock !== undefined)}
 endmodule`,
   );
 }

@@ -11,11 +11,13 @@ import { functionalCheck } from './functional-check.js';
 import type { Hardware } from './hardware.js';
 import { WRITTEN_BY } from './identifiers.js';
 import { type BenchVector, testBench } from './test-bench.js';
-import { type Build, topModule, uartTopModule } from './top-module.js';
+import { TEST_CLOCK_FILE, testClockFile } from './test-clock.js';
+import { type Build, topModule } from './top-module.js';
+import { uartTopModule } from './uart-top.js';
 
 /** Marks a folder as ours, and so as safe to write again. */
 const MANIFEST = 'bist_design.json';
-const DESIGN_FILE = /^bist_(unit|circuit|cells|black_boxes|storage)(_\d+)?\.v$/;
+const DESIGN_FILE = /^bist_(unit|circuit|cells|black_boxes|storage|test_clock)(_\d+)?\.v$/;
 
 function readme({ hash }: Design, { hardened }: Build): string {
   return `# BIST for design ${hash}
@@ -67,18 +69,19 @@ export function writeRtl(
 ): string[] {
   const { design } = hardware;
   const circuit = circuitFiles(hardware);
-  const { hardened = true, logDepth, board = ICEBREAKER } = wanted;
-  const build = { hardened, logDepth: logDepth ?? DEFAULT_LOG_DEPTH };
+  const { hardened = true, logDepth, testClock, board = ICEBREAKER } = wanted;
+  const build = { hardened, logDepth: logDepth ?? DEFAULT_LOG_DEPTH, testClock };
   const files = new Map<string, string>([
     [MANIFEST, `${JSON.stringify(summarize(design))}\n`],
     ['README.md', readme(design, build)],
     ['bist_top.v', topModule(hardware, build)],
-    ['uart/bist_uart_top.v', uartTopModule(hardware, build, board.pinout?.ports)],
+    ['uart/bist_uart_top.v', uartTopModule(hardware, build, board)],
     ...boardFiles(board, { hardened, logDepth }),
-    ['test/bist_tb.v', testBench(design, vector, functionalCheck(hardware, circuit))],
+    ['test/bist_tb.v', testBench(design, vector, functionalCheck(hardware, circuit), testClock !== undefined)],
     ...circuit.files,
     ...savedDesignFiles(hardware.source),
   ]);
+  if (testClock) files.set(TEST_CLOCK_FILE, testClockFile());
   const library = packageFile('firmware-models/rtl');
   for (const path of readdirSync(library, { recursive: true, encoding: 'utf8' })) {
     if (statSync(join(library, path)).isFile()) files.set(path, readFileSync(join(library, path), 'utf8'));

@@ -11,7 +11,7 @@ bist.asc: bist.json $(PINS)
 		--json $< --asc $@ --quiet --log nextpnr.log
 
 bist.json: $(SOURCES) settings.mk
-	yosys -q -l yosys.log -p 'read_verilog $(SOURCES)' \
+	yosys -q -l yosys.log -p 'read_verilog -DBIST_ICE40 $(SOURCES)' \
 		-p 'chparam -set CLOCK_KHZ $(CLOCK_KHZ) -set LOG_DEPTH $(LOG_DEPTH) bist_uart_top' \
 		-p 'synth_ice40 -top bist_uart_top -json $@'
 
