@@ -134,6 +134,9 @@ const powerSchema = section({
   'give one of scpi, http, tasmota, shelly, mqtt and command',
 );
 
+/** In `program`, it stands for the file to load. */
+export const BITSTREAM = '{bitstream}';
+
 /** The keys of a device that describe its bench. */
 export const benchShape = {
   clock: section({ ...setting, nominal: quantity(FREQUENCY), set: template('hz', 'mhz').optional() }).optional(),
@@ -146,6 +149,8 @@ export const benchShape = {
   power: powerSchema.optional(),
   /** Loads the board's configuration. */
   program: words.optional(),
+  /** The folder of a bitstream whose test clock is an iCE40's PLL. */
+  pll: text.optional(),
   /** What else reloads it, on an SRAM FPGA. */
   reloadedBy: oneOf('reset', 'power-cycle').optional(),
   limits: limitsSchema.optional(),

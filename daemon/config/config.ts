@@ -19,7 +19,7 @@ export type DiscoveryRule = Entry<'discover'>;
 export type ScheduleConfig = Entry<'schedules'>;
 export type Config = Omit<ConfigFile, Listed> & { [Key in Listed]?: Entry<Key>[] };
 
-const PATH_KEYS = ['data', 'path', 'design', 'plan', 'cert', 'key', 'ca', 'clientCa'];
+const PATH_KEYS = ['data', 'path', 'design', 'plan', 'pll', 'cert', 'key', 'ca', 'clientCa'];
 
 /** A port of Windows, such as COM3, is a name and no path. */
 function isPath(key: string, value: unknown): value is string {

@@ -7,7 +7,7 @@ import { parseBrokerUrl, usesTls } from '../model/address.js';
 import { labelsSchema } from '../model/labels.js';
 import { MODEM_LINE_KEYS } from '../model/modem-lines.js';
 import { simulationSchema } from '../model/simulation.js';
-import { benchShape, limitsSchema, recoverySchema } from './bench-settings.js';
+import { BITSTREAM, benchShape, limitsSchema, recoverySchema } from './bench-settings.js';
 import { linesSchema } from './line-settings.js';
 import { scheduleSchema } from './schedule-settings.js';
 
@@ -79,6 +79,11 @@ const deviceSchema = section({
   if (device.link !== 'simulated' && device.simulate) fault('simulate', 'this is only for "link: simulated"');
   if (device.lines && device.link !== (device.lines.topic ? 'mqtt' : 'serial'))
     fault('lines', 'lines come from a serial link, or with a topic, from an mqtt link');
+  const loadsBitstream = device.program?.some((word) => word.includes(BITSTREAM)) ?? false;
+  if (device.pll && device.clock) fault('pll', 'the test clock comes from "pll" or from "clock", not from both');
+  if (device.pll && !loadsBitstream)
+    fault('pll', `it needs a "program" that loads a file, like [iceprog, '${BITSTREAM}']`);
+  if (!device.pll && loadsBitstream) fault('program', `${BITSTREAM} needs "pll", the folder of the bitstream`);
 });
 
 const httpSchema = section({

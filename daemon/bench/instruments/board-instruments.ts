@@ -4,13 +4,15 @@ import { type Clock, sleep } from '../../../sim/clock.js';
 import { InputError } from '../../../sim/input/input-error.js';
 import { CURRENT, DURATION, FREQUENCY, parseQuantity, VOLTAGE } from '../../../sim/input/quantity.js';
 import { BenchError } from '../../base/bench-error.js';
+import { nearestSetting } from '../../base/ice40-pll.js';
 import type { BenchFault } from '../../config/bench-faults.js';
-import type { BenchSettings, Limits } from '../../config/bench-settings.js';
+import { type BenchSettings, BITSTREAM, type Limits } from '../../config/bench-settings.js';
 import type { Reload } from '../../model/run.js';
 import { BoardPower, type PowerHold, type PowerLedger, type Witness } from './board-power.js';
 import type { Switch } from './driver.js';
 import { Guard } from './guard.js';
 import type { InstrumentPool } from './instrument-pool.js';
+import { PllBitstreams } from './pll-bitstreams.js';
 import { runCommand } from './run-command.js';
 import { Setting } from './setting.js';
 import { scpiSwitch, switchFor } from './switches/table.js';
@@ -48,6 +50,8 @@ const PROGRAM_RETRY_MS = 1000;
 /** An output that measures less than this share of its setting is off. */
 const OFF_SHARE = 0.1;
 const HZ_PER_MHZ = 1e6;
+/** What a clock controller and its meter can follow, as multiples of the engine's clock. */
+const TEST_CLOCK_REACH = [1 / 8, 24];
 
 /** For a board that is in no inventory. */
 function passingLedger(): PowerLedger {
@@ -79,6 +83,8 @@ export class BoardInstruments {
   witness: Witness | undefined;
   /** A user's order that is being carried out. */
   order: string | undefined;
+  /** If its test clock is set by programming it again. */
+  readonly pll: PllBitstreams | undefined;
   readonly #clock: Setting | undefined;
   readonly #supply: Setting | undefined;
 
@@ -92,6 +98,7 @@ export class BoardInstruments {
     const { clock, supply, power, limits = {} } = usable;
     const channels = instrumentPool.channelsOf(usable);
     this.limits = limits;
+    this.pll = settings.pll === undefined ? undefined : new PllBitstreams(settings.pll);
     if (clock && channels.clock)
       this.#clock = new Setting(channels.clock, HZ_PER_MHZ * parseQuantity(clock.nominal, FREQUENCY), clock, time);
     if (supply && channels.supply)
@@ -160,26 +167,26 @@ export class BoardInstruments {
   }
 
   /** Loads the board with its `program`, if it has one. That is never cut short, since half a configuration helps nobody. */
-  async program(): Promise<void> {
-    await this.#runProgram(1);
+  async program(bitstream?: string): Promise<void> {
+    await this.#runProgram(1, bitstream);
     await this.options.program?.();
   }
 
-  async #runProgram(tries: number): Promise<void> {
-    const { program } = this.settings;
+  async #runProgram(tries: number, bitstream = this.pll?.built ?? BITSTREAM): Promise<void> {
+    const program = this.settings.program?.map((word) => word.split(BITSTREAM).join(bitstream));
     if (!program) return;
     try {
       await runCommand(program, PROGRAM_TIMEOUT_MS, this.options.folder);
     } catch (error) {
       if (tries <= 1) throw new BenchError('instrument', `cannot program the board: ${(error as Error).message}`);
       await sleep(this.time, PROGRAM_RETRY_MS);
-      await this.#runProgram(tries - 1);
+      await this.#runProgram(tries - 1, bitstream);
     }
   }
 
   nominal(identity: Identity): Required<Conditions> {
     return {
-      mhz: this.#clock ? this.#clock.nominal / HZ_PER_MHZ : identity.clockKhz / 1000,
+      mhz: this.#clock && !identity.hasTestClock ? this.#clock.nominal / HZ_PER_MHZ : identity.clockKhz / 1000,
       volts: this.#supply?.nominal ?? identity.supplyMv / 1000,
     };
   }
@@ -188,7 +195,7 @@ export class BoardInstruments {
   range(identity: Identity): Record<keyof Conditions, [number, number]> {
     const { maxClock, minSupply, maxSupply } = this.limits;
     const nominal = this.nominal(identity);
-    const mhz = offered(this.#clock, identity.minClockKhz, identity.maxClockKhz, nominal.mhz);
+    const mhz = this.#clocksOffered(identity);
     const volts = offered(this.#supply, identity.minSupplyMv, identity.maxSupplyMv, nominal.volts);
     const ceiling =
       identity.simulated && !this.#supply ? Infinity : Number((USUAL_OVERVOLTAGE * nominal.volts).toPrecision(12));
@@ -201,6 +208,22 @@ export class BoardInstruments {
     };
   }
 
+  #clocksOffered(identity: Identity): [number, number] {
+    const fixedMHz = identity.clockKhz / 1000;
+    const [least, most] = TEST_CLOCK_REACH.map((multiple) => multiple * fixedMHz);
+    if (this.#clock && identity.hasTestClock) return [least, most];
+    const settings = this.pll?.settings(identity);
+    if (settings) return [settings[0].mhz, Math.min(most, settings[settings.length - 1].mhz)];
+    return offered(this.#clock, identity.minClockKhz, identity.maxClockKhz, fixedMHz);
+  }
+
+  /** The clocks that it can make in place of these: a PLL's nearest, each once, and none beyond the limits. */
+  clocksNear(wanted: readonly number[], identity: Identity): number[] {
+    const [, most] = this.range(identity).mhz;
+    const settings = this.pll?.settings(identity).filter(({ mhz }) => mhz <= most);
+    return settings ? [...new Set(wanted.map((mhz) => nearestSetting(settings, mhz).mhz))] : [...wanted];
+  }
+
   check(conditions: Conditions, identity: Identity): void {
     const range = this.range(identity);
     for (const [key, what, unit] of [
@@ -210,6 +233,10 @@ export class BoardInstruments {
       const value = conditions[key];
       const [least, most] = range[key];
       if (value === undefined || (value >= least && value <= most)) continue;
+      if (least === most && key === 'mhz' && identity.hasTestClock)
+        throw new InputError(
+          'nothing sets the board\'s test clock; configure a generator under its "clock:", or its "pll:"',
+        );
       if (least === most)
         throw new InputError(`the board cannot set its own ${what}; configure an instrument under its "${what}:"`);
       throw new InputError(
@@ -223,7 +250,7 @@ export class BoardInstruments {
     conditions: Conditions,
     identity: Identity,
     signal: AbortSignal,
-  ): Promise<Pick<Start, 'clockKhz' | 'supplyMv'>> {
+  ): Promise<Pick<Start, 'clockKhz' | 'supplyMv' | 'atSpeed'>> {
     const { mhz, volts } = conditions;
     this.check(conditions, identity);
     this.options.checkOwner?.();
@@ -240,6 +267,7 @@ export class BoardInstruments {
     return {
       clockKhz: asked(this.#clock, identity.maxClockKhz, mhz),
       supplyMv: asked(this.#supply, identity.maxSupplyMv, volts),
+      ...(identity.hasTestClock && { atSpeed: mhz !== undefined }),
     };
   }
 

@@ -56,7 +56,7 @@ export async function planGrid(
   if (least === most) instruments.check({ mhz: 2 * least }, identity);
   for (const end of [0, -1]) instruments.check({ mhz: clocks.at(end), volts: volts.at(end) }, identity);
   await log.note(runId, { grid: { mhz: axis, nominalVolts: instruments.nominal(identity).volts } });
-  return clocks;
+  return instruments.clocksNear(clocks, identity);
 }
 
 /** Measures the points that the run does not have yet. */

@@ -6,6 +6,7 @@ import type { Conditions } from '../../bench/instruments/board-instruments.js';
 import { goldenSignature } from '../../designs/workers/golden.js';
 import type { WorkerPool } from '../../designs/workers/pool.js';
 import { type Dut, isRecoverable } from '../../fleet/device/dut.js';
+import { runAt } from '../../fleet/device/run-at.js';
 import type { Step } from '../../fleet/device/session.js';
 import { confirm, inconclusive } from '../patterns/confirm.js';
 import { SequenceRunner } from '../patterns/sequence-runner.js';
@@ -107,10 +108,7 @@ export class SweepRunner {
 
   async #run(step: Omit<Step, 'origin'>, conditions: Conditions, signal: AbortSignal): Promise<Report> {
     const { dut } = this;
-    const report = await dut.run(
-      { ...step, ...(await dut.options.instruments.apply(conditions, dut.boot.identity, signal)), origin: 0 },
-      signal,
-    );
+    const report = await runAt(dut, { ...step, origin: 0 }, conditions, signal);
     this.temperaturesC = Object.fromEntries(
       report.temperatures.map((reading, unit) => [this.chip.units[unit]?.name, reading / 100]),
     );
