@@ -100,6 +100,8 @@ export interface Identity {
   hardened?: boolean;
   /** Whether the engine's clock is fixed, and a second one times the interval from launch to capture. */
   hasTestClock?: boolean;
+  /** Whether each load is followed by two capture clocks. */
+  launchOnCapture?: boolean;
 }
 
 export interface StepCounts {

@@ -27,7 +27,8 @@ export interface OriginRates {
   origins: Record<Origin, Figures & { events: Estimate }>;
   /** Of one flip-flop. */
   perBit: Figures;
-  inService: InService;
+  /** Absent with launch on capture. */
+  inService?: InService;
 }
 
 /** As much of a run's exposure as matters here. */
@@ -63,6 +64,13 @@ interface OriginContext {
 }
 
 const UNRESOLVED_RANGE = 3;
+
+const NO_RATE_IN_SERVICE =
+  'with launch on capture, a strike in the first clock must pass through the logic again before it is counted, so the count does not scale to a rate in service, and none is given';
+
+function capturesTwice({ record }: Sample): boolean {
+  return record?.basis.launch === 'capture';
+}
 
 function engineRates({ samples, options, figuresOf }: OriginContext): OriginRates['origins']['engine'] {
   let upsets = 0;
@@ -105,7 +113,7 @@ function originRatesOf(separation: Separation, context: OriginContext): OriginRa
       engine: engineRates(context),
     },
     perBit: figuresOf(scaled(flipFlops, 1 / visibleCells)),
-    inService: inServiceOf(separation, context),
+    inService: context.samples.some(capturesTwice) ? undefined : inServiceOf(separation, context),
   };
 }
 
@@ -148,5 +156,6 @@ export function ratesByOrigin(
     return { nominal: lambda === null ? undefined : figuresOf(unseparatedNominal(measured, lambda)), warnings };
   const overAll = (count: Estimate): Figures => figuresOf(scaled(count, measuredShare));
   const rates = originRatesOf(separation, { samples, lambda: lambda ?? 1, pileUp, options, figuresOf: overAll });
+  if (!rates.inService) warnings.push(NO_RATE_IN_SERVICE);
   return { nominal: lambda === null ? undefined : overAll(separation.nominal(lambda)), warnings, ...rates };
 }

@@ -47,7 +47,7 @@ export function originsOfRun(counted: Counted, record?: OriginRecord, lambda?: n
   if (lambda === undefined) return found;
   const nominal =
     record && separation
-      ? mismatches(separation.nominal(lambda), liveClocks / clocksPerPair(record.basis.chainLength))
+      ? mismatches(separation.nominal(lambda), liveClocks / clocksPerPair(record.basis))
       : unseparatedNominal(poissonLimits(softErrors, DEFAULT_CONFIDENCE), lambda, counted.origins?.logic.value);
   return { ...found, lambda, nominalSoftErrors: nominal.value, nominal };
 }

@@ -32,7 +32,7 @@ export async function scanBasisOf(
   design: Design,
   { plan, perClock }: Pick<RequestOf<'ser'>, 'plan' | 'perClock'>,
 ): Promise<ScanBasis> {
-  const { chains, chainLength } = design.engine;
+  const { chains, chainLength, launch } = design.engine;
   const cells = chains * chainLength;
   const nominalVisibleCells = await visibleCells(pool, design);
   return {
@@ -42,5 +42,6 @@ export async function scanBasisOf(
     nominalVisibleCells,
     flipFlops: design.units.reduce((sum, { circuit }) => sum + circuit.flipFlops, 0),
     chainLength,
+    ...(launch === 'capture' && { launch }),
   };
 }

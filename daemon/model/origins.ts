@@ -19,6 +19,8 @@ export interface ScanBasis {
   /** The circuit's own, without the cells of its inputs, outputs and padding. */
   flipFlops: number;
   chainLength: number;
+  /** Only if a pattern is captured twice. */
+  launch?: 'capture';
 }
 
 /** A hardened engine's count of its own upsets, and the time for which it ran. It goes by the flux alone. */

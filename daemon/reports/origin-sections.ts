@@ -53,7 +53,7 @@ function limitsAlone(estimate: Estimate | null | undefined): string {
 }
 
 function rowsOf({ origins, perBit, inService }: Rate, inBeam: boolean): Cell[][] {
-  if (!origins || !perBit || !inService) return [];
+  if (!origins || !perBit) return [];
   const cells = ({ crossSection, fit }: Figures, show = withLimits): Cell[] => [
     ...(inBeam ? [show(crossSection)] : []),
     show(fit),
@@ -61,7 +61,9 @@ function rowsOf({ origins, perBit, inService }: Rate, inBeam: boolean): Cell[][]
   return [
     ...ORIGINS.map((origin) => [ORIGIN_NAMES[origin], withLimits(origins[origin].events), ...cells(origins[origin])]),
     ['one flip-flop', '', ...cells(perBit)],
-    ['circuit in service', '', ...cells(inService, inService.resolved ? withLimits : limitsAlone)],
+    ...(inService
+      ? [['circuit in service', '', ...cells(inService, inService.resolved ? withLimits : limitsAlone)]]
+      : []),
   ];
 }
 
@@ -71,17 +73,14 @@ export function rateOriginSections(rates: Rate[], nameOf: (rate: Rate) => string
   if (separated.length === 0) return [];
   const inBeam = separated.some((rate) => rate.inBeam);
   const named = (cell: string): string[] => (rates.length > 1 ? [cell] : []);
-  const assumptions = new Set(separated.map(({ inService }) => assumptionsOf(inService as InService)));
+  const inService = separated.flatMap((rate) => rate.inService ?? []);
+  const assumptions = new Set(inService.map(assumptionsOf));
   return [
     {
       title: 'By origin',
       header: [...named('GROUP'), 'ORIGIN', 'EVENTS', ...(inBeam ? ['CROSS-SECTION cm²'] : []), 'FIT'],
       rows: separated.flatMap((rate) => rowsOf(rate, inBeam).map((row) => [...named(nameOf(rate)), ...row])),
-      notes: [
-        CORRECTED,
-        ...assumptions,
-        ...(separated.some(({ inService }) => !inService?.resolved) ? [UNRESOLVED] : []),
-      ],
+      notes: [CORRECTED, ...assumptions, ...(inService.some(({ resolved }) => !resolved) ? [UNRESOLVED] : [])],
     },
   ];
 }

@@ -5,7 +5,7 @@ import {
   type Start,
   type State,
 } from '../../protocol/messages.js';
-import { clocksPerPair } from '../engine/spec.js';
+import { clocksPerPair, timingOf } from '../engine/spec.js';
 import type { Counters, EngineDriver } from './engine-driver.js';
 
 /** Error records kept for the controller. Past this, errors are counted but not described. */
@@ -46,7 +46,8 @@ export class BoardSession {
     this.#readBack = undefined;
     this.step = step;
     this.state = 'running';
-    const pair = clocksPerPair(await this.driver.start(step));
+    const chainLength = await this.driver.start(step);
+    const pair = clocksPerPair(timingOf({ chainLength, launchOnCapture: this.driver.identity.launchOnCapture }));
     this.#clocksEach = step.mode === 'twin' || step.mode === 'targeted' ? pair : Number(step.mode === 'per-clock');
   }
 

@@ -67,6 +67,7 @@ export class EngineDriver {
       canReset: (features & FEATURE.RESET) !== 0,
       hardened: (features & FEATURE.HARDENED) !== 0,
       hasTestClock: (features & FEATURE.TEST_CLOCK) !== 0,
+      launchOnCapture: (features & FEATURE.LAUNCH_ON_CAPTURE) !== 0,
     };
     return new EngineDriver(registers, identity, features);
   }

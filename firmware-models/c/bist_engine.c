@@ -47,6 +47,7 @@ enum {
   FEATURE_RESET = 16,
   FEATURE_HARDENED = 32,
   FEATURE_FLUSH = 64,
+  FEATURE_LAUNCH_ON_CAPTURE = 128,
   FEATURE_TEST_CLOCK = 256
 };
 enum {
@@ -74,6 +75,7 @@ static pb_size_t read_wide(uint8_t address, uint32_t bits, uint8_t *bytes) {
 }
 
 static bool has_test_clock(void) { return (features & FEATURE_TEST_CLOCK) != 0; }
+static bool launches_on_capture(void) { return (features & FEATURE_LAUNCH_ON_CAPTURE) != 0; }
 
 bool bist_engine_attach(void) {
   if (bist_port_read_register(REG_MAGIC) != MAGIC || bist_port_read_register(REG_VERSION) != MAP_VERSION) return false;
@@ -109,6 +111,7 @@ void bist_engine_identify(bist_v1_Identity *identity) {
   identity->can_reset = bist_engine_can_reset();
   identity->hardened = bist_engine_is_hardened();
   identity->has_test_clock = has_test_clock();
+  identity->launch_on_capture = launches_on_capture();
 }
 
 bool bist_engine_is_hardened(void) { return (features & FEATURE_HARDENED) != 0; }
@@ -178,7 +181,8 @@ uint32_t bist_engine_start(const bist_v1_Start *start) {
   if (start->mode != bist_v1_Mode_MODE_TWIN && start->mode != bist_v1_Mode_MODE_TARGETED) {
     return start->mode == bist_v1_Mode_MODE_PER_CLOCK;
   }
-  return 2 * (bist_port_read_register(REG_CHAIN_LENGTH) + 1);
+  const uint32_t capture_clocks = launches_on_capture() ? 2 : 1;
+  return 2 * (bist_port_read_register(REG_CHAIN_LENGTH) + capture_clocks);
 }
 
 void bist_engine_stop(void) { bist_port_write_register(REG_CONTROL, CONTROL_STOP); }

@@ -7,7 +7,7 @@ import { termsOf } from './polynomial.js';
 import { ENGINE_MODE } from './register-map.js';
 import { type CircuitUnderTest, ScanChains } from './scan-chains.js';
 import { ShiftRegister } from './shift-register.js';
-import type { EngineSpec } from './spec.js';
+import { clocksPerPattern, type EngineSpec } from './spec.js';
 
 /** The controller's outputs during one clock. */
 export interface Signals {
@@ -32,9 +32,9 @@ export interface LogEntry {
 /**
  * `turn` is the single clock between two rounds of shifting: it captures, compares, or both. In per-clock mode, `flush`
  * lets the chains' outputs settle, `turn` takes them as the reference, and `watch` compares them with it. A rest is a
- * `watch` in which nothing happens.
+ * `watch` in which nothing happens. With launch on capture, `launch` is a first capture before each `turn`.
  */
-export type Phase = 'idle' | 'seed' | 'shift' | 'turn' | 'flush' | 'watch';
+export type Phase = 'idle' | 'seed' | 'shift' | 'launch' | 'turn' | 'flush' | 'watch';
 
 export const DEFAULT_LOG_DEPTH = 4;
 
@@ -109,6 +109,11 @@ export class Engine {
     return this.mode === ENGINE_MODE.PER_CLOCK && this.spec.perClock === true;
   }
 
+  /** Through the units that are enabled. */
+  get clocksPerPattern(): number {
+    return clocksPerPattern({ chainLength: this.chains.length, launch: this.spec.launch });
+  }
+
   /** MISR 1 XOR what it is compared with. */
   get syndrome(): bigint {
     return this.misr1.value ^ (this.perClock ? this.#folded() : this.misr2).value;
@@ -149,7 +154,7 @@ export class Engine {
       sample: (phase === 'seed' && this.position === this.spec.prpg.bits - 1) || (applies && advances),
       transfer: applies && (twin ? !advances : mode === ENGINE_MODE.HEAT && unloading === 1),
       modeControl: shift,
-      capture: applies && this.captures,
+      capture: (applies || phase === 'launch') && this.captures,
       stream: perClock && (phase === 'flush' || phase === 'turn' || phase === 'watch'),
       misr1Enable: perClock
         ? phase === 'turn'
@@ -168,7 +173,7 @@ export class Engine {
     if (signals.misr1Enable) this.#compact(this.misr1);
     if (signals.misr2Enable) this.#compact(this.misr2);
     if (signals.modeControl) this.#shift(this.position === this.chains.length - 1);
-    if (signals.capture) this.chains.capture(this.circuit);
+    if (signals.capture) this.#capture();
     if (signals.stream) this.chains.stream(this.circuit);
     if (signals.sample) this.hold.stages.set(this.prpg.stages);
     if (signals.transfer) this.prpg.stages.set(this.hold.stages);
@@ -188,8 +193,10 @@ export class Engine {
     if (phase === 'seed' && ++this.position === this.spec.prpg.bits) {
       this.#enter(this.mode === ENGINE_MODE.REST ? 'watch' : 'shift');
     } else if ((phase === 'shift' || phase === 'flush') && ++this.position === this.chains.length) {
-      this.#enter(perClock && phase === 'shift' ? 'flush' : 'turn');
+      this.#enter(phase === 'shift' ? this.#phaseAfterLoad() : 'turn');
       if (phase === 'shift' && !twin && this.unloading !== 0) this.complete();
+    } else if (phase === 'launch') {
+      this.#enter('turn');
     } else if (phase === 'turn') {
       this.unloading = (twin || this.mode === ENGINE_MODE.HEAT) && this.unloading === 1 ? 2 : 1;
       this.#enter(perClock ? 'watch' : 'shift');
@@ -199,6 +206,16 @@ export class Engine {
       if (signals.rst) this.#enter('flush');
       this.complete();
     }
+  }
+
+  #phaseAfterLoad(): Phase {
+    if (this.perClock) return 'flush';
+    return this.spec.launch === 'capture' ? 'launch' : 'turn';
+  }
+
+  #capture(): void {
+    if (this.phase === 'launch') this.chains.launch(this.circuit);
+    else this.chains.capture(this.circuit);
   }
 
   #enter(phase: Phase): void {

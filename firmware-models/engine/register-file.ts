@@ -118,6 +118,7 @@ export class RegisterFile implements Registers {
         RESET: reset,
         HARDENED: engine.hardened,
         FLUSH: true,
+        LAUNCH_ON_CAPTURE: engine.spec.launch === 'capture',
         TEST_CLOCK: false,
       });
     }

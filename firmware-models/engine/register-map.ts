@@ -53,6 +53,7 @@ export const FEATURE = {
   RESET: 16,
   HARDENED: 32,
   FLUSH: 64,
+  LAUNCH_ON_CAPTURE: 128,
   TEST_CLOCK: 256,
 } as const;
 export const CONTROL = { START: 1, STOP: 2, POP_LOG: 4, FORGET_NEED: 8, RESET_BOARD: 16, AT_SPEED: 32 } as const;

@@ -4,6 +4,8 @@ import { type EngineSpec, isEnabled, unitLengthsOf } from './spec.js';
 export interface CircuitUnderTest {
   /** Writes its response to `seen` into those of `cells` that capture. It had settled on `before` until the launch. */
   capture(cells: Uint8Array, seen: Uint8Array, before: Uint8Array): void;
+  /** The first of two captures, which has all the time that it needs. Without this, `capture` is called. */
+  launch?(cells: Uint8Array, seen: Uint8Array): void;
 }
 
 /** The scan cells and their hold latches. The chains run through each enabled unit in turn, and bypass the others. */
@@ -55,7 +57,7 @@ export class ScanChains {
     if (this.seen !== this.cells) this.seen.fill(0);
   }
 
-  /** The last shift of a pattern launches it. */
+  /** The last shift of a pattern launches it, unless a capture does. */
   shift(last: boolean, input: (chain: number) => number): void {
     const { cells, spec } = this;
     if (last) this.before.set(this.seen);
@@ -66,6 +68,20 @@ export class ScanChains {
 
   capture(circuit: CircuitUnderTest): void {
     circuit.capture(this.cells, this.seen, this.before);
+  }
+
+  /** A capture that launches the next one. */
+  launch(circuit: CircuitUnderTest): void {
+    const { cells, before } = this;
+    before.set(cells);
+    if (circuit.launch) circuit.launch(cells, before);
+    else circuit.capture(cells, before, before);
+  }
+
+  /** Replaces a pattern that has just been loaded with its response. */
+  respond(circuit: CircuitUnderTest): void {
+    if (this.spec.launch === 'capture') this.launch(circuit);
+    this.capture(circuit);
   }
 
   stream(circuit: CircuitUnderTest): void {

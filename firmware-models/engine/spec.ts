@@ -1,5 +1,5 @@
 export type PrpgForm = 'external' | 'internal';
-export type Launch = 'shift' | 'hold';
+export type Launch = 'shift' | 'hold' | 'capture';
 
 /** Bit i of a state is stage i + 1. */
 export interface Prpg {
@@ -30,9 +30,34 @@ export interface EngineSpec {
   readonly unitLengths?: readonly number[];
 }
 
-/** One pair is two loads and two captures. */
-export function clocksPerPair(chainLength: number): number {
-  return 2 * (chainLength + 1);
+/** What decides how long a pattern takes. Of the kinds of launch, only `capture` adds to that. */
+export interface PatternTiming {
+  readonly chainLength: number;
+  readonly launch?: Launch;
+}
+
+/** The clocks between two loads. */
+export function captureClocks({ launch }: Pick<PatternTiming, 'launch'>): number {
+  return launch === 'capture' ? 2 : 1;
+}
+
+export function clocksPerPattern(timing: PatternTiming): number {
+  return timing.chainLength + captureClocks(timing);
+}
+
+export function clocksPerPair(timing: PatternTiming): number {
+  return 2 * clocksPerPattern(timing);
+}
+
+/** As a board's identity gives it. */
+export function timingOf({
+  chainLength,
+  launchOnCapture,
+}: {
+  chainLength: number;
+  launchOnCapture?: boolean;
+}): PatternTiming {
+  return { chainLength, launch: launchOnCapture ? 'capture' : undefined };
 }
 
 export function unitLengthsOf({ unitLengths, chainLength }: EngineSpec): readonly number[] {

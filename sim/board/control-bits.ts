@@ -7,9 +7,9 @@ interface ControlRegister {
   flip(engine: Engine, bit: number): void;
 }
 
-/** By their codes in the RTL. Code 1 waits for the supply, and so goes on to the seed; code 7 has no meaning. */
-const PHASE_CODES: Record<Phase, number> = { idle: 0, seed: 2, shift: 3, turn: 4, flush: 5, watch: 6 };
-const PHASES: Phase[] = ['idle', 'seed', 'seed', 'shift', 'turn', 'flush', 'watch', 'idle'];
+/** By their codes in the RTL. Code 1 waits for the supply, and so goes on to the seed; code 7 has a meaning only with launch on capture. */
+const PHASE_CODES: Record<Phase, number> = { idle: 0, seed: 2, shift: 3, turn: 4, flush: 5, watch: 6, launch: 7 };
+const PHASES: Phase[] = ['idle', 'seed', 'seed', 'shift', 'turn', 'flush', 'watch', 'launch'];
 const PAIR_BITS = 32;
 
 export const COUNTERS = {
@@ -32,7 +32,8 @@ function phaseLength({ phase, spec, chains }: Engine): number {
 }
 
 function flipPhase(engine: Engine, bit: number): void {
-  engine.phase = PHASES[PHASE_CODES[engine.phase] ^ (1 << bit)];
+  const phase = PHASES[PHASE_CODES[engine.phase] ^ (1 << bit)];
+  engine.phase = phase === 'launch' && engine.spec.launch !== 'capture' ? 'idle' : phase;
   engine.position %= phaseLength(engine);
 }
 

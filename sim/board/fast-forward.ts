@@ -92,7 +92,7 @@ export class FastForward {
   /** Every two patterns, the state is the same again. The last few are clocked, which flushes out any upset. */
   #heat(room: Span): Span | undefined {
     const { engine } = this;
-    const clocks = engine.chains.length + 1;
+    const clocks = engine.clocksPerPattern;
     const count =
       2 * Math.floor(Math.min(room.clocks / clocks, room.captures, engine.count - engine.completed) / 2) - 6;
     if (engine.completed < 2 || count <= 0) return undefined;
@@ -106,7 +106,7 @@ export class FastForward {
     const passesThrough = !engine.captures;
     const spec = this.#spec;
     const captures = twin ? 2 : 1;
-    const clocks = captures * (chains.length + 1);
+    const clocks = captures * engine.clocksPerPattern;
     const targeted = mode === ENGINE_MODE.TARGETED;
     const isLogarithmic = targeted || (passesThrough && BackgroundSignatures.isQuickFor(spec));
     const count = Math.min(
@@ -136,7 +136,7 @@ export class FastForward {
 
     // The last of them is applied once more, since the next launch starts from what it leaves.
     engine.load(targeted ? seed : seedAfter(spec, seed, taken - 1));
-    if (!passesThrough) chains.capture({ capture: (cells, seen) => silicon.settle(cells, seen) });
+    if (!passesThrough) chains.respond({ capture: (cells, seen) => silicon.settle(cells, seen) });
     if (twin) [misr2.value, hold.value] = [misr1.value, targeted ? seed : prpg.value];
     engine.load(targeted ? seed : undefined);
     engine.complete(taken);

@@ -61,7 +61,7 @@ export class LateErrors {
     for (const part of ['cells', 'seen', 'before'] as const) replay.chains[part].set(chains[part]);
     replay.prpg.value = prpg.value;
     while (all.length < count) {
-      replay.chains.capture({ capture });
+      replay.chains.respond({ capture, launch: (cells, seen) => this.silicon.settle(cells, seen) });
       replay.load();
     }
     this.launches += count;

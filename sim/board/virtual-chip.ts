@@ -74,7 +74,10 @@ export class VirtualChip {
   ) {
     const { injections, engine, clockMHz } = spec;
     this.silicon = new Silicon(spec);
-    const circuit: CircuitUnderTest = { capture: (cells, seen, before) => this.#capture(cells, seen, before) };
+    const circuit: CircuitUnderTest = {
+      capture: (cells, seen, before) => this.#capture(cells, seen, before),
+      launch: (cells, seen) => this.#settle(this.silicon.settle(cells, seen, this.#pulses)),
+    };
     this.engine = new Engine(engine, circuit, DEFAULT_LOG_DEPTH, spec.hardened);
     this.#fast = new FastForward(this.engine, this.silicon, spec.designHash);
     this.#flips = injections.filter((each) => each.kind === 'flip').sort((a, b) => b.capture - a.capture);
@@ -109,11 +112,11 @@ export class VirtualChip {
   get quietClocks(): number {
     const { engine } = this;
     const each =
-      engine.perClock || engine.mode === ENGINE_MODE.REST ? 1 : (engine.twin ? 2 : 1) * (engine.chains.length + 1);
+      engine.perClock || engine.mode === ENGINE_MODE.REST ? 1 : (engine.twin ? 2 : 1) * engine.clocksPerPattern;
     const toFlip =
-      ((this.#flips.at(-1)?.capture ?? Infinity) - this.#captures) * (engine.perClock ? 1 : engine.chains.length + 1);
+      ((this.#flips.at(-1)?.capture ?? Infinity) - this.#captures) * (engine.perClock ? 1 : engine.clocksPerPattern);
     // An error shows only once its twin has been unloaded, so the engine is given that long.
-    const toEvent = Math.min(this.#nextEventClock() - this.clocks, toFlip) + 4 * (engine.chains.length + 1);
+    const toEvent = Math.min(this.#nextEventClock() - this.clocks, toFlip) + 4 * engine.clocksPerPattern;
     return Math.min((engine.count - engine.completed + 1) * each + engine.spec.prpg.bits, toEvent);
   }
 
@@ -223,11 +226,11 @@ export class VirtualChip {
   /** At the start of a load, it is known which of the coming strikes on the logic will fall in a shift, and so do nothing. */
   #passHarmless(until: number): void {
     const { count, completed, chains, twin, captures } = this.engine;
-    const period = chains.length + 1;
+    const period = this.engine.clocksPerPattern;
     const end = Math.min(until, this.clocks + (count - completed - 1) * period * (twin ? 2 : 1));
     for (const beam = this.#beam; beam?.next.target === 'logic' && beam.nextClock < end; ) {
       const ahead = Math.floor(beam.nextClock) - this.clocks;
-      if (ahead % period === chains.length && captures) return;
+      if (ahead % period >= chains.length && captures) return;
       const { net: index } = this.#pulseOf(beam.take());
       const capture = this.#captures + (captures ? Math.floor(ahead / period) : 0);
       if (this.irradiated)

@@ -63,6 +63,14 @@ function polynomialWarnings(register: string, text: string | undefined, effect: 
   return [`the ${register} polynomial ${text} ${finding}`];
 }
 
+function launchWarnings(units: readonly Unit[], { launch }: EngineSpec): string[] {
+  const still = units.filter(({ circuit }) => launch === 'capture' && circuit.flipFlops === 0);
+  return still.map(
+    ({ name }) =>
+      `${name} has no flip-flops, so "launch: capture" launches nothing in it, and no test will show its delays; use "shift" or "hold"`,
+  );
+}
+
 function technologyOf({ technology: given }: DesignSettings, library: Library): Technology {
   const technology = resolveTechnology({ ...library.nominal, ...given });
   if (technology.nmos.thresholdV + technology.pmos.thresholdV < technology.supplyV) return technology;
@@ -140,6 +148,7 @@ export function compileDesign(source: DesignSource): Design {
   const warnings = [
     ...units.flatMap(({ circuit, couplings }) => [...circuit.warnings, ...(couplings?.warnings ?? [])]),
     ...sdfWarnings(source, sdf),
+    ...launchWarnings(units, engine),
     ...polynomialWarnings('PRPG', settings.prpg?.polynomial, 'its patterns repeat early'),
     ...polynomialWarnings('MISR', settings.misr?.polynomial, 'errors cancel more often'),
   ];

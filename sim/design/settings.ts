@@ -15,7 +15,7 @@ export const settingsShape = {
   top: text.optional(),
   scan: section({
     chains: integer(1, MAX_CHAINS).optional(),
-    launch: oneOf('shift', 'hold').optional(),
+    launch: oneOf('shift', 'hold', 'capture').optional(),
     perClock: flag.optional(),
     treatAll: flag.optional(),
     exclude: z.array(text, "expected a list of instances' names").optional(),
@@ -42,7 +42,7 @@ export type DesignSettings = z.infer<z.ZodObject<typeof settingsShape>>;
 
 /** The rules that span several keys. */
 export function checkSettings({ scan, prpg }: DesignSettings, context: z.RefinementCtx): void {
-  if (scan?.perClock && scan.launch === 'shift') {
+  if (scan?.perClock && (scan.launch ?? 'hold') !== 'hold') {
     context.addIssue({
       code: 'custom',
       message: 'per-clock mode needs the latches of "launch: hold"',

@@ -1,4 +1,5 @@
 /** Everything that could have made a run's errors, each with its chance of giving their syndromes. */
+import { captureClocks } from '../../firmware-models/engine/spec.js';
 import { LANES } from '../kernel/machine.js';
 import { Random } from '../random.js';
 import type { Cause } from './mixture.js';
@@ -50,7 +51,9 @@ class Tracer {
   readonly #numberOf = new Map<number, number>();
   /** For each target, the errors from all its upsets under one pattern, by weight, and how many upsets it has. */
   readonly #totals = new Map<Target, { errors: number; upsets: number }>();
+  /** Each is a mean over the time frames. */
   readonly #siteExposures: Float64Array;
+  readonly #frames: number;
 
   constructor(private readonly job: Struck & TwinRecord) {
     this.#tags = new UpsetTags(job);
@@ -58,6 +61,7 @@ class Tracer {
     this.#seen = job.errors.map(({ syndrome }) => this.#tags.ofSyndrome(syndrome));
     for (const tag of this.#seen) if (!this.#numberOf.has(tag)) this.#numberOf.set(tag, this.#numberOf.size);
     this.#siteExposures = new Float64Array(job.sites.length);
+    this.#frames = captureClocks(job.engine);
   }
 
   trace(onProgress?: (errors: number) => void): Causes {
@@ -86,7 +90,7 @@ class Tracer {
         const exposure = Math.max(exposureOf(upset), 1 / LANES);
         total.errors += upset.weight * exposure;
         total.upsets++;
-        if (upset.site !== undefined) this.#siteExposures[upset.site] = exposure;
+        if (upset.site !== undefined) this.#siteExposures[upset.site] += exposure / this.#frames;
       }
       this.#totals.set(target, total);
     }
@@ -97,7 +101,8 @@ class Tracer {
     const ofTarget = new Map(
       this.#targets.map((target): [Target, Cause] => [target, { by: 'error', rows: [], chances: [] }]),
     );
-    const matches = sites.map((): number[] => []);
+    // For each site and each error that it explains, the share of the time frames in which it does.
+    const matches = sites.map(() => new Map<number, number>());
     for (let first = 0; first < errors.length; first += LANES) {
       const seen = Int32Array.from(this.#seen.slice(first, first + LANES));
       this.#tags.load(seedsOf(engine, errors.slice(first, first + LANES)));
@@ -107,7 +112,9 @@ class Tracer {
           for (let lane = 0; lane < seen.length; lane++) {
             if (tags[lane] !== seen[lane] || tags[lane] === 0) continue;
             weights[lane] += weight;
-            if (site !== undefined) matches[site].push(first + lane);
+            if (site === undefined) continue;
+            const row = first + lane;
+            matches[site].set(row, (matches[site].get(row) ?? 0) + 1 / this.#frames);
           }
           onProgress?.(first);
         }
@@ -118,10 +125,10 @@ class Tracer {
         }
       }
     }
-    const ofSite = matches.map((rows, site) => ({
+    const ofSite = matches.map((shares, site) => ({
       by: 'error' as const,
-      rows,
-      chances: rows.map(() => 1 / this.#siteExposures[site]),
+      rows: [...shares.keys()],
+      chances: Array.from(shares.values(), (share) => share / this.#siteExposures[site]),
       ...this.#placeOf(site),
     }));
     return { ofTarget, ofSite: ofSite.filter(({ share }) => share > 0) };
@@ -132,19 +139,22 @@ class Tracer {
     this.#tags.load(seeds);
     const derailed = (['logic', 'scan', 'prpg'] as const).map((target) => {
       const table = new SyndromeTable(this.#totalOf(target).upsets);
+      const ofSite: Upset[] = [];
       for (const upset of this.#tags.upsetsOf(target)) {
         table.add(upset);
-        if (upset.site !== undefined)
-          derailedOfSite.push({ ...this.#commonSyndromesOf(upset), ...this.#placeOf(upset.site) });
+        if (upset.site === undefined) continue;
+        ofSite.push(upset);
+        if (ofSite.length < this.#frames) continue;
+        derailedOfSite.push({ ...this.#commonSyndromesOf(ofSite.splice(0)), ...this.#placeOf(upset.site) });
       }
       return { target, cause: bySyndrome([...this.#numberOf.keys()].map((tag) => table.chanceOf(tag))) };
     });
     return { derailed, derailedOfSite };
   }
 
-  #commonSyndromesOf(upset: Upset): Cause {
-    const table = new SyndromeTable(1);
-    table.add(upset);
+  #commonSyndromesOf(upsets: readonly Upset[]): Cause {
+    const table = new SyndromeTable(upsets.length);
+    for (const upset of upsets) table.add(upset);
     const tags = [...table.tags()].filter((tag) => this.#numberOf.has(tag));
     const rows = tags.map((tag) => this.#numberOf.get(tag) as number);
     return { by: 'syndrome', rows, chances: tags.map((tag) => table.chanceOf(tag)) };

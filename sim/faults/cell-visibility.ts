@@ -1,8 +1,10 @@
 /** How much of the scan cells' upsets a twin test shows. */
+
 import { misrInputsOf } from '../../firmware-models/engine/misr-inputs.js';
 import { multiplyMod, powerOfX } from '../../firmware-models/engine/polynomial.js';
-import type { EngineSpec } from '../../firmware-models/engine/spec.js';
+import { clocksPerPattern, type EngineSpec } from '../../firmware-models/engine/spec.js';
 import { type Logic, sourceCount } from '../circuit/circuit.js';
+import { timeFramesOf } from '../circuit/time-frames.js';
 import { patternOf } from '../design/sequence.js';
 import { LANES } from '../kernel/machine.js';
 import { Random } from '../random.js';
@@ -26,6 +28,8 @@ interface Chances {
   inCell: number;
   /** When the logic alone sees it. */
   inLatch: number;
+  /** When it is flipped in its cell, and only the last capture clock is still to come. */
+  inLastFrame: number;
 }
 
 function randomPatterns(cells: number): Uint8Array[] {
@@ -47,7 +51,8 @@ function plannedPatterns(engine: EngineSpec, seeds: NonNullable<VisibilityJob['s
 }
 
 function chancesIn(logic: Logic, engine: EngineSpec, patterns: Uint8Array[]): (source: number) => Chances {
-  const simulator = new FaultSimulator(logic);
+  const frames = timeFramesOf(logic, engine);
+  const simulator = new FaultSimulator(frames.logic);
   const { ofFault, ofSyndrome } = syndromeTags(logic, engine, simulator);
   const { polynomial } = engine.misr;
   const misrInputs = misrInputsOf(engine);
@@ -57,25 +62,29 @@ function chancesIn(logic: Logic, engine: EngineSpec, patterns: Uint8Array[]): (s
   };
   simulator.kernel.loadVectors(patterns);
   simulator.kernel.evaluate();
+  const ofFlip = (net: number): Int32Array => {
+    const whenOne = ofFault(2 * net);
+    return ofFault(2 * net + 1).map((whenZero, lane) => whenZero ^ whenOne[lane]);
+  };
+  const shareOtherThan = (tag: number, tags: Int32Array): number => tags.filter((each) => each !== tag).length / LANES;
   return (source) => {
-    const whenOne = ofFault(2 * source);
-    const whenZero = ofFault(2 * source + 1);
+    const throughLogic = ofFlip(source);
+    const throughLastFrame = frames.count > 1 ? ofFlip(frames.linesOf(source)[1]) : throughLogic;
     // An input's cell keeps its bit through the capture, and gives it to the MISR.
     const kept = source < logic.inputs ? tagOfCell(source) : 0;
-    const chances = { inCell: 0, inLatch: 0 };
-    for (let lane = 0; lane < LANES; lane++) {
-      const throughLogic = whenOne[lane] ^ whenZero[lane];
-      if (throughLogic !== 0) chances.inLatch += 1 / LANES;
-      if (throughLogic !== kept) chances.inCell += 1 / LANES;
-    }
-    return chances;
+    return {
+      inCell: shareOtherThan(kept, throughLogic),
+      inLatch: shareOtherThan(0, throughLogic),
+      inLastFrame: shareOtherThan(kept, throughLastFrame),
+    };
   };
 }
 
-/** In the L + 1 clocks of a pattern, a cell's bit is first part of the pattern, and after the capture of the response. */
+/** In the clocks of a pattern, a cell's bit is first part of the pattern, and after the capture of the response. */
 function visibleClocks(engine: EngineSpec, position: number, keepsBit: boolean, chances: Chances): number {
   const asResponse = engine.chainLength - position;
   if (engine.launch === 'shift') return asResponse + (position + 1) * chances.inCell;
+  if (engine.launch === 'capture') return asResponse + (position + 1) * chances.inCell + chances.inLastFrame;
   // In the clock of the capture, the logic reads the latch and no longer the cell. Per-clock mode protects the latches.
   const atCapture = Number(keepsBit) + (engine.perClock ? 0 : chances.inLatch);
   return asResponse + position * chances.inCell + atCapture;
@@ -96,10 +105,11 @@ export function visibleCells({ units, engine, seeds }: VisibilityJob): number {
     for (let cell = 0; cell < chains * chainLength; cell++) {
       const keepsBit = cell < logic.inputs || cell >= logic.inputs + logic.captured.length;
       if (cell < sources && (cell % stride === 0 || cell === logic.inputs)) sampled = chancesOf(cell);
-      const chances = cell < sources ? (sampled as Chances) : { inCell: Number(keepsBit), inLatch: 0 };
+      const unread = { inCell: Number(keepsBit), inLatch: 0, inLastFrame: Number(keepsBit) };
+      const chances = cell < sources ? (sampled as Chances) : unread;
       clocks += visibleClocks(engine, Math.floor((firstCell + cell) / chains), keepsBit, chances);
     }
     firstCell += chains * chainLength;
   }
-  return clocks / (engine.chainLength + 1);
+  return clocks / clocksPerPattern(engine);
 }

@@ -2,6 +2,7 @@ import { termsOf } from '../../firmware-models/engine/polynomial.js';
 import type { EngineSpec } from '../../firmware-models/engine/spec.js';
 import type { Logic } from '../circuit/circuit.js';
 import { netOfLine } from '../circuit/lines.js';
+import { faultsIn, oneFrame, type TimeFrames, timeFramesOf } from '../circuit/time-frames.js';
 import { syndromesOfCells } from '../design/cell-syndromes.js';
 import { LogicKernel } from '../kernel/logic-kernel.js';
 import { Site } from '../kernel/lowering.js';
@@ -9,9 +10,11 @@ import { LANES, PLANE, PLANE_WORDS } from '../kernel/machine.js';
 
 /** The records of ../kernel/assembly/faults.ts. */
 const NODE_BYTES = 32;
-const FAULT_WORDS = 5;
+const FAULT_WORDS = 7;
 /** The word of the workspace that points to the MISR. */
 const MISR_WORD = 11;
+/** The word of a fault's record at which its site in the second time frame is. */
+const LATER_SITE_WORD = 5;
 const [XOR, CAPTURED] = [1, 2];
 
 /** Says which lanes of its kernel's present block detect each of some faults. */
@@ -27,7 +30,12 @@ export class FaultSimulator {
   #indexes = new Int32Array(0);
   #count = 0;
 
-  constructor(logic: Logic, transition = false) {
+  /** With `frames`, whose logic this must be, each fault is named by its line in the circuit, and is in every frame. */
+  constructor(
+    logic: Logic,
+    transition = false,
+    private readonly frames: TimeFrames = oneFrame(logic),
+  ) {
     this.kernel = new LogicKernel(logic, { keepSites: true });
     const { machine, graph } = this.kernel;
     this.before = transition ? this.kernel.addFrame() : 0;
@@ -51,6 +59,12 @@ export class FaultSimulator {
     ]);
     this.#memory = { changed, planes, valid, live, workspace, one: machine.allocate(4 * FAULT_WORDS) };
     machine.view(valid).fill(-1);
+  }
+
+  /** For a circuit's stuck-at faults, under all the capture clocks that an engine gives a pattern. */
+  static ofStuckAt(circuit: Logic, engine: EngineSpec): FaultSimulator {
+    const frames = timeFramesOf(circuit, engine);
+    return new FaultSimulator(frames.logic, false, frames);
   }
 
   /** The faults that are still in the list. */
@@ -86,12 +100,12 @@ export class FaultSimulator {
 
   /** Sets the list. With `masks`, `detect` also gives each fault's lanes. */
   target(faults: ArrayLike<number>, masks = false): void {
-    const { machine, graph } = this.kernel;
+    const { machine } = this.kernel;
     if (faults.length > this.#list.room || (masks && !this.#list.masks)) {
       const room = Math.max(faults.length, this.#list.room);
       this.#list = { address: machine.allocate(4 * FAULT_WORDS * room), room, masks: masks ? machine.planes(room) : 0 };
     }
-    const stems = Int32Array.from(faults, (fault) => this.#stemAt(graph.siteOfLine[fault >> 1]));
+    const stems = Int32Array.from(faults, (fault) => this.#stemAt(this.#siteOf(fault)));
     this.#indexes = Int32Array.from(stems.keys())
       .filter((index) => stems[index] >= 0)
       .sort((a, b) => stems[a] - stems[b]);
@@ -108,7 +122,8 @@ export class FaultSimulator {
   detect(found: (index: number, lane: number, mask: number, signatureLane: number) => unknown): void {
     const { words, call } = this.kernel.machine;
     const { address, masks } = this.#list;
-    if (call.detect(this.#memory.workspace, address, address + 4 * FAULT_WORDS * this.#count, masks) === 0) return;
+    const detect = this.frames.count > 1 ? call.detectInBothFrames : call.detect;
+    if (detect(this.#memory.workspace, address, address + 4 * FAULT_WORDS * this.#count, masks) === 0) return;
     let kept = 0;
     for (let record = 0, at = address >> 2; record < this.#count; record++, at += FAULT_WORDS) {
       const index = this.#indexes[record];
@@ -131,7 +146,7 @@ export class FaultSimulator {
     for (const [index, literal] of graph.captured.entries()) tagOfNode[literal >> 1] ^= tagOf(index);
     return (fault) => {
       const tags = new Int32Array(LANES);
-      const site = graph.siteOfLine[fault >> 1];
+      const site = this.#siteOf(fault);
       if (site < 0) return tags;
       const { words } = machine;
       const add = (tag: number, plane: number, good: number): void => {
@@ -157,13 +172,24 @@ export class FaultSimulator {
     return site < 0 ? -1 : (site & 3) === Site.CAPTURE ? 0 : this.#stemOf[site >> 2];
   }
 
+  /** In the first frame. */
+  #siteOf(fault: number): number {
+    return this.kernel.graph.siteOfLine[this.frames.linesOf(fault >> 1)[0]];
+  }
+
   #write(address: number, fault: number): void {
+    const [first, later] = faultsIn(this.frames, fault);
+    const at = address >> 2;
+    this.#writeSite(at, first);
+    this.kernel.machine.words[at + 2] = this.#nodes + NODE_BYTES * this.#stemAt(this.#siteOf(fault));
+    if (later !== undefined) this.#writeSite(at + LATER_SITE_WORD, later);
+  }
+
+  #writeSite(at: number, fault: number): void {
     const { machine, graph, logic } = this.kernel;
     const site = graph.siteOfLine[fault >> 1];
-    const at = address >> 2;
     machine.words[at] = this.#nodes + ((site & 3) === Site.CAPTURE ? 0 : NODE_BYTES * (site >> 2) + (site & 3));
     machine.words[at + 1] = this.kernel.planeOf(graph.literalOfNet[netOfLine(logic, fault >> 1)] ^ (fault & 1));
-    machine.words[at + 2] = this.#nodes + NODE_BYTES * this.#stemAt(site);
   }
 
   /** Returns each node's stem. */

@@ -5,7 +5,9 @@ import { LANES } from '../kernel/machine.js';
 import { PatternSource } from '../kernel/pattern-source.js';
 import { collapsedFaults, type FaultModel } from './fault-list.js';
 import { FaultSimulator } from './fault-simulator.js';
-import { LaunchFrame } from './launch.js';
+import { CaptureLaunch, LaunchFrame } from './launch.js';
+
+type Launcher = LaunchFrame | CaptureLaunch;
 
 /** Fault simulation with dropping, over patterns that are numbered in the order in which they are applied. */
 export class Grader {
@@ -29,7 +31,7 @@ export class Grader {
     model: FaultModel = 'stuck',
     private readonly onProgress?: (patterns: number) => void,
   ) {
-    this.#simulator = new FaultSimulator(logic, model === 'transition');
+    this.#simulator = model === 'stuck' ? FaultSimulator.ofStuckAt(logic, engine) : new FaultSimulator(logic, true);
     this.#source = new PatternSource(this.#simulator.kernel, engine);
     this.#simulator.useMisr(engine);
     this.#simulator.target(faults);
@@ -69,12 +71,14 @@ export class Grader {
     this.patterns += vectors.length;
   }
 
-  #launchFrame(source?: PatternSource): LaunchFrame | undefined {
+  #launchFrame(source?: PatternSource): Launcher | undefined {
     const { kernel, before } = this.#simulator;
-    return before ? new LaunchFrame(kernel, before, source) : undefined;
+    if (!before) return undefined;
+    const onCapture = this.#source.engine.launch === 'capture';
+    return onCapture ? new CaptureLaunch(kernel, before) : new LaunchFrame(kernel, before, source);
   }
 
-  #block(origin: number, lanes: number, launch?: LaunchFrame): number {
+  #block(origin: number, lanes: number, launch?: Launcher): number {
     const simulator = this.#simulator;
     if (lanes !== this.#lanes) simulator.useLanes((lane) => lane < lanes);
     this.#lanes = lanes;

@@ -47,3 +47,24 @@ export class LaunchFrame {
     this.#carry[cell] = carry;
   }
 }
+
+/** With launch on capture, the logic saw the pattern itself before the launch, and sees what the flip-flops took from it. */
+export class CaptureLaunch {
+  constructor(
+    private readonly kernel: LogicKernel,
+    private readonly offset: number,
+  ) {}
+
+  /** Call it once the block has settled. That frame moves to the offset, and the one after the launch takes its place. */
+  settle(): void {
+    const { kernel, offset } = this;
+    const { machine, graph, logic } = kernel;
+    machine.copy(kernel.planeOf(0) + offset, kernel.planeOf(0), graph.nodes);
+    for (let flipFlop = 0; flipFlop < logic.flipFlops; flipFlop++)
+      machine.copyOperand(
+        kernel.sourcePlane(logic.inputs + flipFlop),
+        kernel.planeOf(graph.captured[flipFlop]) + offset,
+      );
+    kernel.evaluate();
+  }
+}

@@ -1,5 +1,5 @@
 /** An upset of the PRPG or of HOLD changes one of the twins. The PRPG is linear, so the change is the same for any seed. */
-import type { EngineSpec } from '../../firmware-models/engine/spec.js';
+import { clocksPerPattern, type EngineSpec } from '../../firmware-models/engine/spec.js';
 import { cellCount, type Logic, sourceCount } from '../circuit/circuit.js';
 import { patternOf } from '../design/sequence.js';
 import { LogicKernel } from '../kernel/logic-kernel.js';
@@ -30,7 +30,7 @@ function changesOf(engine: EngineSpec): Change[] {
     for (let late = 0; late < chainLength; late++) {
       while (reach[passed] < late * chains) passed++;
       // Either twin may be loading. An upset of HOLD, during the first load or its capture, changes all of the second.
-      const clocks = late === 0 ? chainLength + 3 : 2;
+      const clocks = late === 0 ? clocksPerPattern(engine) + 2 : 2;
       if (passed < reach.length) changes.push({ reach, late, size: reach.length - passed, clocks });
     }
   }
@@ -56,6 +56,7 @@ export class PrpgUpsets {
   readonly #kernel: LogicKernel;
   readonly #changes: Change[];
 
+  /** `logic` has all the engine's time frames. */
   constructor(
     private readonly logic: Logic,
     private readonly engine: EngineSpec,

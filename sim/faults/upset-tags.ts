@@ -2,12 +2,13 @@
 
 import { misrInputsOf } from '../../firmware-models/engine/misr-inputs.js';
 import { multiplyMod } from '../../firmware-models/engine/polynomial.js';
-import type { EngineSpec } from '../../firmware-models/engine/spec.js';
+import { captureClocks, type EngineSpec } from '../../firmware-models/engine/spec.js';
 import { protectsLatches } from '../board/strike-targets.js';
 import { cellCount, type Logic, sourceCount } from '../circuit/circuit.js';
+import { type TimeFrames, timeFramesOf } from '../circuit/time-frames.js';
 import { patternOf } from '../design/sequence.js';
 import { LANES } from '../kernel/machine.js';
-import { faultOfSite, type Site } from '../physics/sites.js';
+import { faultOfSite, type Site, sitesIn } from '../physics/sites.js';
 import { syndromeTags } from './diagnosis.js';
 import { FaultSimulator } from './fault-simulator.js';
 import type { Origin } from './origin.js';
@@ -30,7 +31,7 @@ export interface Upset {
   tags: Int32Array;
   /** In proportion to its rate, among the upsets of its target. */
   weight: number;
-  /** Of a strike on the logic, the index of its site. */
+  /** Of a strike on the logic, the index of its site. A site has an upset for each time frame, one after the other. */
   site?: number;
 }
 
@@ -52,13 +53,16 @@ export class UpsetTags {
   /** For each scan cell, the tag of an error in its response. */
   readonly ofCell: Int32Array;
   readonly #ofFault: (fault: number) => Int32Array;
+  readonly #frames: TimeFrames;
+  /** An upset is in one frame alone, so this takes the frames as one circuit. */
   readonly #simulator: FaultSimulator;
   #prpg: PrpgUpsets | undefined;
   #patterns: Uint8Array[] = [];
 
   constructor(private readonly struck: Struck) {
     const { logic, engine } = struck;
-    this.#simulator = new FaultSimulator(logic);
+    this.#frames = timeFramesOf(logic, engine);
+    this.#simulator = new FaultSimulator(this.#frames.logic);
     const { ofSyndrome, ofFault } = syndromeTags(logic, engine, this.#simulator);
     this.ofSyndrome = ofSyndrome;
     this.#ofFault = ofFault;
@@ -86,7 +90,7 @@ export class UpsetTags {
       case 'misr':
         return underAnyPattern(this.misrClocks());
       case 'prpg':
-        this.#prpg ??= new PrpgUpsets(this.struck.logic, this.struck.engine, this.ofCell);
+        this.#prpg ??= new PrpgUpsets(this.#frames.logic, this.struck.engine, this.ofCell);
         return this.#prpg.under(this.#patterns);
     }
   }
@@ -98,11 +102,15 @@ export class UpsetTags {
   misrClocks(): Map<number, number> {
     const { misr, chainLength } = this.struck.engine;
     const powers = this.#shifted(1n, misr.bits + chainLength);
+    const captures = captureClocks(this.struck.engine);
+    const clocksWith = (shifts: number): number => {
+      if (shifts === 0) return chainLength + 3 * captures;
+      return shifts === chainLength ? chainLength + captures + 2 : 2;
+    };
     const clocks = new Map<number, number>();
     for (let shifts = 0; shifts <= chainLength; shifts++) {
-      const waits = shifts === 0 || shifts === chainLength;
       for (const tag of powers.slice(shifts, shifts + misr.bits))
-        clocks.set(tag, (clocks.get(tag) ?? 0) + (waits ? chainLength + 3 : 2));
+        clocks.set(tag, (clocks.get(tag) ?? 0) + clocksWith(shifts));
     }
     return clocks;
   }
@@ -117,13 +125,16 @@ export class UpsetTags {
 
   *#ofSites(): Generator<Upset> {
     for (const [index, site] of this.struck.sites.entries()) {
-      if (site.weight > 0) yield { tags: this.#ofFault(faultOfSite(site)), weight: site.weight, site: index };
+      if (site.weight === 0) continue;
+      for (const copy of sitesIn(this.#frames, [site]))
+        yield { tags: this.#ofFault(faultOfSite(copy)), weight: copy.weight, site: index };
     }
   }
 
   /**
    * Weights are in clocks. The bit that is bound for position p is in the chain for p clocks of the load and for the
    * capture, and its response for L − p clocks. A cell that captures nothing gives back its bit of the pattern.
+   * With launch on capture there is one more clock, in which only the second frame is still to come.
    */
   *#ofScanCells(): Generator<Upset> {
     const { logic, engine, hardened } = this.struck;
@@ -135,11 +146,18 @@ export class UpsetTags {
       // In the joined logic of several units, a cell that captures nothing is written as one that captures itself.
       const loops = logic.captured[cell - logic.inputs] === cell;
       const keeps = cell < logic.inputs || cell >= cellCount(logic) || loops;
-      const flipped = cell < sourceCount(logic) ? this.#ofFlip(cell) : NO_TAGS;
-      const throughLogic = loops ? flipped.map((each) => each ^ tag) : flipped;
+      const seenBy = (net: number): Int32Array => {
+        const flipped = cell < sourceCount(logic) ? this.#ofFlip(net) : NO_TAGS;
+        return loops ? flipped.map((each) => each ^ tag) : flipped;
+      };
+      const throughLogic = seenBy(cell);
       const kept = keeps ? tag : 0;
       const patternClocks = latched ? position : position + 1;
       if (patternClocks > 0) yield { tags: throughLogic.map((each) => each ^ kept), weight: patternClocks };
+      if (engine.launch === 'capture') {
+        const [, launched] = this.#frames.linesOf(cell);
+        yield { tags: seenBy(launched).map((each) => each ^ kept), weight: 1 };
+      }
       if (latchesExposed) yield { tags: throughLogic, weight: 1 };
       const unseenClocks = latched && keeps ? 1 : 0;
       responseClocks.set(tag, (responseClocks.get(tag) ?? 0) + engine.chainLength - position + unseenClocks);

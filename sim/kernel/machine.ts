@@ -17,6 +17,7 @@ interface Exports {
   multiply(...args: number[]): void;
   tally(plane: number, other: number, weight: number, totals: number): void;
   detect(workspace: number, faults: number, end: number, masks: number): number;
+  detectInBothFrames(workspace: number, faults: number, end: number, masks: number): number;
   spread(workspace: number, fault: number): number;
 }
 
@@ -73,6 +74,12 @@ export class Machine {
 
   copy(to: number, from: number, planes = 1): void {
     this.words.copyWithin(to >> 2, from >> 2, (from >> 2) + planes * PLANE_WORDS);
+  }
+
+  /** Copies one plane, which the lowest bit of its address may invert. */
+  copyOperand(to: number, from: number): void {
+    const { words } = this;
+    for (let i = 0; i < PLANE_WORDS; i++) words[(to >> 2) + i] = words[(from >> 2) + i] ^ -(from & 1);
   }
 
   bit(plane: number, lane: number): number {

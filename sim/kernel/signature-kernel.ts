@@ -1,11 +1,16 @@
 import type { EngineSpec } from '../../firmware-models/engine/spec.js';
 import type { Logic } from '../circuit/circuit.js';
+import { type TimeFrames, timeFramesOf } from '../circuit/time-frames.js';
 import { degreesOfCells } from '../design/cell-syndromes.js';
 import { joinSignatures, type Stretch, seedAfter } from '../design/sequence.js';
 import { LogicKernel } from './logic-kernel.js';
 import { LANES, PLANE, Program } from './machine.js';
 import { PatternSource } from './pattern-source.js';
 import { SlicedRegister } from './sliced-register.js';
+
+function stuckIn({ linesOf }: TimeFrames, stuck: ReadonlyMap<number, number>): Map<number, number> {
+  return new Map([...stuck].flatMap(([line, value]) => linesOf(line).map((copy) => [copy, value])));
+}
 
 /** Signatures, fast. Each lane takes a stretch of consecutive patterns; the MISR is linear, so the stretches add up. */
 export class SignatureKernel {
@@ -22,7 +27,8 @@ export class SignatureKernel {
     stuck?: ReadonlyMap<number, number>,
   ) {
     const { misr, chains, chainLength } = engine;
-    this.#kernel = new LogicKernel(logic, { stuck });
+    const frames = timeFramesOf(logic, engine);
+    this.#kernel = new LogicKernel(frames.logic, { stuck: stuck && stuckIn(frames, stuck) });
     this.#source = new PatternSource(this.#kernel, engine);
     const { machine } = this.#kernel;
     this.#misr = new SlicedRegister(machine, { ...misr, form: 'internal' }, machine.planes(misr.bits + chainLength));

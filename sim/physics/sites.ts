@@ -1,5 +1,7 @@
 /** Where a strike can cause a soft error, and how much each place weighs. Ref: Sanyal's thesis, section 2.4. */
+
 import { type Circuit, fanoutOf, type Logic, netNamed, sourceCount } from '../circuit/circuit.js';
+import type { TimeFrames } from '../circuit/time-frames.js';
 import { InputError, type Place, quote } from '../input/input-error.js';
 import { readTable } from '../input/table.js';
 import type { TextFile } from '../input/text-file.js';
@@ -86,6 +88,16 @@ export function readSites<Net>(file: TextFile, netOf: (name: string, place: Plac
   if (!sites.some(({ weight }) => weight > 0))
     throw new InputError('there is no site with any weight here', { file: file.name });
   return sites;
+}
+
+/**
+ * A strike lasts for one clock, so each frame has sites of its own, which share the weight. Those of the first frame come
+ * first, in the order in which they were given.
+ */
+export function sitesIn({ count, linesOf }: TimeFrames, sites: readonly Site[]): Site[] {
+  const inFrame = (frame: number): Site[] =>
+    sites.map(({ net, holds, weight }) => ({ net: linesOf(net)[frame], holds, weight: weight / count }));
+  return Array.from({ length: count }, (_, frame) => inFrame(frame)).flat();
 }
 
 /** The stuck-at fault that the same vectors detect. */

@@ -13,6 +13,7 @@ import { CoupledLogic } from '../../sim/crosstalk/coupled-logic.js';
 import { coupled } from '../support/crosstalk.js';
 import { allVectors, changes, randomBench } from '../support/designs.js';
 import { describeWith, shared } from '../support/needs.js';
+import { launchedFrom } from '../support/two-captures.js';
 
 const small = (seed, settings = {}) =>
   coupled(randomBench(seed, { inputs: 4, flipFlops: 1, gates: 24, outputs: 4 }), [12, 5, seed], settings);
@@ -178,6 +179,36 @@ describe('on small circuits', () => {
       }
     }
   });
+
+  it.each(SEEDS.slice(0, 4))(
+    'with launch on capture, it finds the longest path that a pattern launches (%i)',
+    async (seed) => {
+      const bench = randomBench(seed, { inputs: 2, flipFlops: 5, gates: 24, outputs: 3 });
+      const design = coupled(bench, [12, 5, seed], { scan: { launch: 'capture' } });
+      const { circuit, engine } = design;
+      const longest = new Map();
+      for (const vector of allVectors(sourceCount(circuit))) {
+        const before = valuesOf(circuit, vector);
+        const after = valuesOf(circuit, launchedFrom(circuit, vector));
+        for (const { nets, ps } of pathsOf(design, before, after))
+          for (const net of nets)
+            longest.set(2 * net + after[net], Math.max(ps, longest.get(2 * net + after[net]) ?? 0));
+      }
+      const { outcomes, patterns } = await design.solve({ kinds: ['path'] });
+      expect(longest.size).toBeGreaterThan(4);
+      expect(outcomes.map(({ pathPs }) => pathPs?.toFixed(3))).toEqual(
+        outcomes.map(({ victim, holds }) => longest.get(2 * victim + holds)?.toFixed(3)),
+      );
+      const coupledOutcomes = (await design.solve({ screen: false })).outcomes;
+      for (const { seed: loading, pair } of [...outcomes, ...coupledOutcomes].filter((each) => each.seed)) {
+        const launches = [];
+        eachLaunch(circuit, engine, { seed: loading, patterns }, (vectors) =>
+          launches.push(vectors.map((vector) => vector.slice(0, sourceCount(circuit)))),
+        );
+        expect(launches).toEqual([pair]);
+      }
+    },
+  );
 
   it('a PRPG that is too short is said to be', async () => {
     const { outcomes, longerPrpg } = await small(3, {

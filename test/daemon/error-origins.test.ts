@@ -31,7 +31,7 @@ describe('the syndromes of upsets', () => {
       engine.start();
       return engine;
     };
-    const pairClocks = 2 * (spec.chainLength + 1);
+    const pairClocks = 2 * (spec.chainLength + (spec.launch === 'capture' ? 2 : 1));
     const clocksOfTag = new Map();
     for (const [which, { length }] of registersOf(started()).entries()) {
       for (let flip = 0; flip < length * pairClocks; flip++) {
@@ -52,6 +52,9 @@ describe('the syndromes of upsets', () => {
     ['scan', 'hold', 2, ({ chains }) => [chains.cells, chains.seen]],
     ['misr', 'shift', 1, ({ misr1, misr2 }) => [misr1.stages, misr2.stages]],
     ['prpg', 'shift', 1, ({ prpg, hold }) => [prpg.stages, hold.stages]],
+    ['scan', 'capture', 2, ({ chains }) => [chains.cells]],
+    ['misr', 'capture', 1, ({ misr1, misr2 }) => [misr1.stages, misr2.stages]],
+    ['prpg', 'capture', 1, ({ prpg, hold }) => [prpg.stages, hold.stages]],
   ])('of %s, launched by %s, are those of the clocked engine', (target, launch, twins, registersOf) => {
     const settings = {
       scan: { chains: 5, launch },
@@ -87,6 +90,14 @@ describe('blame', () => {
     const units = ['a', 'b'].map((name) => ({ name, netlist }));
     const design = load(scratchFile('chip.json', JSON.stringify({ units, scan: { chains: 16, launch: 'hold' } })));
     expect(blameFor(struckRun(design, { targets: ['scan'], lean: false, errors: 1000 })).nets).toEqual([]);
+  });
+
+  it('explains strikes in both clocks of a launch on capture, and tells them from upsets of the cells', () => {
+    const design = fromText(randomBench(3, SMALL), { scan: { chains: 4, launch: 'capture' } });
+    const ofLogic = blameFor(struckRun(design, { targets: ['logic'], lean: false, errors: 500 }));
+    expect(ofLogic.origins.logic).toBeGreaterThan(450);
+    expect(ofLogic.origins.unknown).toBeLessThan(10);
+    expect(blameFor(struckRun(design, { targets: ['scan'], lean: false, errors: 500 })).nets).toEqual([]);
   });
 
   it('falls on no net when upsets of scan cells pile up', () => {

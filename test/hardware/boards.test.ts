@@ -3,9 +3,11 @@ import { openSerialPort } from '../../daemon/bench/links/serial-port.js';
 import { AnswerReader, encodeRequest } from '../../protocol/bridge.js';
 import { DESIGN, design, scenarios } from '../scenarios/suite.js';
 import { controllerFor } from '../support/bench.js';
+import { load } from '../support/designs.js';
 import { describeWith } from '../support/needs.js';
 import { cable, cli, launch } from '../support/processes.js';
 import { scratch, suiteScratch } from '../support/scratch.js';
+import { captureDesignFile } from '../support/two-captures.js';
 import { buildFirmware, FIRMWARE, FIRMWARE_NEEDS, harness } from './firmware.js';
 import { RTL_FMAX_MHZ, rtlOf, sabotage, verilate, verilogIn } from './rtl.js';
 
@@ -128,6 +130,20 @@ describeWith(['verilator', 'socat', ...FIRMWARE_NEEDS], 'the C firmware, with sa
     );
   }
   const powerUp = realBoard('serial', build);
+
+  it('counts both capture clocks of an engine that launches on capture', async () => {
+    const path = captureDesignFile();
+    const twice = load(path);
+    const executable = await build(rtlOf(twice, {}, scratch()));
+    const wire = await cable();
+    await launch(executable, [wire.board]).printed(/ready/);
+    const { run } = await controllerFor();
+    expect(await run({ kind: 'ser', design: path, device: `serial:${wire.host}`, pairs: 200 })).toMatchObject({
+      verdict: 'pass',
+      softErrors: 0,
+      liveClocks: 200 * 2 * (twice.engine.chainLength + 2),
+    });
+  });
 
   it('drives a lean engine, and offers nothing that it lacks', async () => {
     const executable = await build(rtlOf(design, {}, scratch(), { hardened: false }));

@@ -4,10 +4,11 @@ import { topInstance } from '../../daemon/designs/rtl/top-module.js';
 import { boardSpec } from '../../daemon/fleet/board-spec.js';
 import { RegisterFile } from '../../firmware-models/engine/register-file.js';
 import { CONTROL, ENGINE_MODE, REGISTER } from '../../firmware-models/engine/register-map.js';
+import { clocksPerPattern } from '../../firmware-models/engine/spec.js';
 import { VirtualChip } from '../../sim/board/virtual-chip.js';
 import { gateCount } from '../../sim/circuit/circuit.js';
 import { Random } from '../../sim/random.js';
-import { anyDesign, load } from '../support/designs.js';
+import { anyDesign, load, ON_CAPTURE } from '../support/designs.js';
 import { describeWith, example } from '../support/needs.js';
 import { tool } from '../support/processes.js';
 import { scratch, scratchFile } from '../support/scratch.js';
@@ -44,7 +45,7 @@ function script({ engine }, seed, random) {
     write(REGISTER.MODE, mode);
     write(REGISTER.COUNT, 12);
     write(REGISTER.CONTROL, CONTROL.START);
-    for (let clock = 0; clock < engine.prpg.bits + 26 * (engine.chainLength + 1); clock++) {
+    for (let clock = 0; clock < engine.prpg.bits + 26 * clocksPerPattern(engine); clock++) {
       if (random.below(100)) read();
       else write(REGISTER.CONTROL, CONTROL.POP_LOG);
     }
@@ -178,6 +179,15 @@ describeWith(['iverilog'], 'the RTL and the model', () => {
   it.each(BUILDS)('agree on a chip of several units, in the $name build', async ({ hardened }) => {
     expect(await compare(load(example('chip.yaml')), 0x1fn, ['alu/y0'], hardened)).toBeGreaterThan(4);
   });
+
+  it.each(BUILDS)('agree with launch on capture, in the $name build', ({ hardened }) =>
+    fc.assert(
+      fc.asyncProperty(anyDesign({ launches: ON_CAPTURE }), async ({ design, seed }) => {
+        await compare(design, seed, [design.circuit.outputNames[0]], hardened);
+      }),
+      { numRuns: 3, endOnFailure: true },
+    ),
+  );
 
   it.each(BUILDS)('agree on random circuits and engines, in the $name build', ({ hardened }) =>
     fc.assert(

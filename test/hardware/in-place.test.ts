@@ -55,7 +55,7 @@ async function besideSource(design, folder, text) {
 }
 
 describeWith(['iverilog'], 'a circuit with scan inserted', () => {
-  const cases = Object.keys(CIRCUITS).flatMap((name) => ['shift', 'hold'].map((launch) => [name, launch]));
+  const cases = Object.keys(CIRCUITS).flatMap((name) => ['shift', 'hold', 'capture'].map((launch) => [name, launch]));
 
   it.each(cases)('has %s as its source does, and gives its signature (launch: %s)', async (name, launch) => {
     const text = moduleOf(CIRCUITS[name]);

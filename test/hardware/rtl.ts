@@ -46,9 +46,10 @@ export function sabotage(folder, nets) {
   reg [8*256-1:0] file;
   integer captures = 0;
   initial if ($value$plusargs("faults=%s", file)) $readmemh(file, faults);
-  always @(posedge bist_top.clk) if ((bist_top.capture || bist_top.stream) && !bist_top.rst) captures <= captures + 1;
+  wire launching = bist_top.engine.controller.launching;
+  always @(posedge bist_top.clk) if ((bist_top.capture || bist_top.stream) && !launching && !bist_top.rst) captures <= captures + 1;
   wire [31:0] low = bist_testing ? faults[0] : 0, high = bist_testing ? faults[1] : 0;
-  wire [31:0] flipped = !bist_testing ? 0 : bist_top.clock_khz > ${1000 * RTL_FMAX_MHZ} ? 1 : captures < ${CAPTURES} ? faults[captures+2] : 0;
+  wire [31:0] flipped = !bist_testing || launching ? 0 : bist_top.clock_khz > ${1000 * RTL_FMAX_MHZ} ? 1 : captures < ${CAPTURES} ? faults[captures+2] : 0;
 `.replaceAll('$', '$$$$'),
   );
   for (const [bit, net] of nets.entries()) {

@@ -16,7 +16,7 @@ export const design = fromText(randomBench(5, { inputs: 3, flipFlops: 3, gates: 
   prpg: { polynomial: 'x^7+x^6+1' },
   misr: { polynomial: 'x^8+x^4+x^3+x^2+1' },
 });
-const PAIR_CLOCKS = clocksPerPair(design.engine.chainLength);
+const PAIR_CLOCKS = clocksPerPair(design.engine);
 
 const CLOCKS_PER_BIT = 4;
 /** Each slot has a pause that outlasts the power-on reset, a request, and room for the answer. */

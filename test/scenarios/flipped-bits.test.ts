@@ -102,7 +102,7 @@ function unseenErrors({ records, mostRecordsAtOnce }) {
   const spans = all
     .slice(3)
     .flatMap((last, index) => (last.pair > all[index].pair ? [last.pair - all[index].pair] : []));
-  const pairsInTwoReports = (2 * REPORT_SECONDS * CLOCK_HZ) / clocksPerPair(load(slowAlu()).engine.chainLength);
+  const pairsInTwoReports = (2 * REPORT_SECONDS * CLOCK_HZ) / clocksPerPair(load(slowAlu()).engine);
   return 8 + 8 * (3 / Math.min(...spans)) * pairsInTwoReports;
 }
 

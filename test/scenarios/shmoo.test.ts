@@ -17,25 +17,28 @@ const SHMOO = { kind: 'shmoo', design: ALU, patterns: 200 };
 const FINE = { ...SHMOO, search: 'binary', mhz: { from: 100, to: 900, step: 1 } };
 
 describe('a shmoo', () => {
-  it.each(['shift', 'hold'])('agrees at every point with stepping all gates, with launch: %s', async (launch) => {
-    const { run } = await controllerFor();
-    const outcomes = new Set();
-    for (const [number, patterns] of [3, 20, 150].entries()) {
-      const netlist = scratchFile('a.bench', randomBench(number, { inputs: 9, flipFlops: 8, gates: 80, outputs: 5 }));
-      const path = scratchFile(
-        'a.yaml',
-        JSON.stringify({ netlist, scan: { launch, chains: 1 + number }, timing: { gateDelay: '100ps' } }),
-      );
-      const { points } = await run({ ...SHMOO, design: path, patterns, mhz: { from: 500, to: 4000, step: 125 } });
-      const signature = (steps) => steppedSignature(load(path), 0x1fn, patterns, steps);
-      const golden = signature(Infinity);
-      expect(points.map(({ pass }) => pass)).toEqual(
-        points.map(({ mhz }) => signature(Math.floor(1e4 / mhz)) === golden),
-      );
-      for (const { pass } of points) outcomes.add(pass);
-    }
-    expect(outcomes.size).toBe(2);
-  });
+  it.each(['shift', 'hold', 'capture'])(
+    'agrees at every point with stepping all gates, with launch: %s',
+    async (launch) => {
+      const { run } = await controllerFor();
+      const outcomes = new Set();
+      for (const [number, patterns] of [3, 20, 150].entries()) {
+        const netlist = scratchFile('a.bench', randomBench(number, { inputs: 9, flipFlops: 8, gates: 80, outputs: 5 }));
+        const path = scratchFile(
+          'a.yaml',
+          JSON.stringify({ netlist, scan: { launch, chains: 1 + number }, timing: { gateDelay: '100ps' } }),
+        );
+        const { points } = await run({ ...SHMOO, design: path, patterns, mhz: { from: 500, to: 4000, step: 125 } });
+        const signature = (steps) => steppedSignature(load(path), 0x1fn, patterns, steps);
+        const golden = signature(Infinity);
+        expect(points.map(({ pass }) => pass)).toEqual(
+          points.map(({ mhz }) => signature(Math.floor(1e4 / mhz)) === golden),
+        );
+        for (const { pass } of points) outcomes.add(pass);
+      }
+      expect(outcomes.size).toBe(2);
+    },
+  );
 
   it('finds an Fmax that moves with heat, supply, droop, defects, the board and the seed', async () => {
     const { run } = await controllerFor();

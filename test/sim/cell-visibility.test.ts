@@ -7,7 +7,7 @@ import { PlainLogic } from '../../sim/circuit/plain-logic.js';
 import { joinLogic } from '../../sim/design/units.js';
 import { visibleCells } from '../../sim/faults/cell-visibility.js';
 import { Random } from '../../sim/random.js';
-import { anyDesign, fromText, load, randomBench } from '../support/designs.js';
+import { anyDesign, EVERY_LAUNCH, fromText, load, randomBench } from '../support/designs.js';
 import { scratch, scratchFile } from '../support/scratch.js';
 
 const jobOf = ({ units, engine }, seeds?) => ({
@@ -19,7 +19,7 @@ const jobOf = ({ units, engine }, seeds?) => ({
 /** Flips each cell and latch at each clock from one capture to the next, on the clocked engine, and counts the errors. */
 function byFlipping({ units, engine: spec }, seed) {
   const plain = new PlainLogic(joinLogic(units, spec.chains).logic);
-  const period = spec.chainLength + 1;
+  const period = spec.chainLength + (spec.launch === 'capture' ? 2 : 1);
   const errorsAfter = (clock, flip) => {
     const engine = new Engine(spec, { capture: (cells, seen) => plain.capture(cells, seen) }, 4, true);
     Object.assign(engine, { mode: ENGINE_MODE.TARGETED, count: 3 });
@@ -44,14 +44,17 @@ function byFlipping({ units, engine: spec }, seed) {
 describe('the visible share of the scan cells', () => {
   it('is what flipping every cell at every clock shows', () => {
     fc.assert(
-      fc.property(anyDesign({ inputs: 6, flipFlops: 6, gates: 25, bits: 24 }), ({ design, seed }) => {
-        expect(visibleCells(jobOf(design, [{ seed, dwell: 1 }]))).toBeCloseTo(byFlipping(design, seed), 9);
-      }),
+      fc.property(
+        anyDesign({ inputs: 6, flipFlops: 6, gates: 25, bits: 24, launches: EVERY_LAUNCH }),
+        ({ design, seed }) => {
+          expect(visibleCells(jobOf(design, [{ seed, dwell: 1 }]))).toBeCloseTo(byFlipping(design, seed), 9);
+        },
+      ),
       { numRuns: 25 },
     );
   });
 
-  it('follows the cells through the units of a chip, and the seeds by their dwell', () => {
+  it.each(['shift', 'capture'])('follows the cells through units, and the seeds by their dwell (%s)', (launch) => {
     const folder = scratch();
     const units = [1, 2].map((seed) => ({
       name: `u${seed}`,
@@ -61,7 +64,7 @@ describe('the visible share of the scan cells', () => {
         folder,
       ),
     }));
-    const design = load(scratchFile('chip.json', JSON.stringify({ units, scan: { chains: 3 } }), folder));
+    const design = load(scratchFile('chip.json', JSON.stringify({ units, scan: { chains: 3, launch } }), folder));
     const seeds = [
       { seed: 0x9e3779b9n, dwell: 3 },
       { seed: 0x7f4a7c15n, dwell: 1 },

@@ -6,7 +6,7 @@ import { VirtualChip } from '../../sim/board/virtual-chip.js';
 import { sourceCount } from '../../sim/circuit/circuit.js';
 import { referenceSignature } from '../../sim/design/reference-signature.js';
 import { SignatureKernel } from '../../sim/kernel/signature-kernel.js';
-import { anyDesign, load } from '../support/designs.js';
+import { anyDesign, EVERY_LAUNCH, load } from '../support/designs.js';
 import { example } from '../support/needs.js';
 import { cli } from '../support/processes.js';
 
@@ -14,11 +14,16 @@ describe('the kernel', () => {
   it('gives the signatures of the clock-by-clock model', () => {
     const counts = fc.oneof(fc.integer({ min: 1, max: 40 }), fc.constantFrom(1023, 1024, 1025, 2048, 3333));
     fc.assert(
-      fc.property(anyDesign(), counts, counts, ({ design: { circuit, engine }, seed }, ...lengths) => {
-        const kernel = new SignatureKernel(circuit, engine);
-        for (const count of lengths)
-          expect(kernel.signature(seed, count)).toBe(referenceSignature(circuit, engine, seed, count));
-      }),
+      fc.property(
+        anyDesign({ launches: EVERY_LAUNCH }),
+        counts,
+        counts,
+        ({ design: { circuit, engine }, seed }, ...lengths) => {
+          const kernel = new SignatureKernel(circuit, engine);
+          for (const count of lengths)
+            expect(kernel.signature(seed, count)).toBe(referenceSignature(circuit, engine, seed, count));
+        },
+      ),
     );
   });
 
@@ -43,7 +48,7 @@ describe('a virtual chip', () => {
     const modes = fc.constantFrom(...Object.values(ENGINE_MODE));
     fc.assert(
       fc.property(
-        anyDesign({ bits: 40 }),
+        anyDesign({ bits: 40, launches: EVERY_LAUNCH }),
         modes,
         fc.nat(),
         fc.nat(3000),

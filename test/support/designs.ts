@@ -48,8 +48,12 @@ const polynomial = (most) =>
     .tuple(fc.integer({ min: 2, max: most }), fc.array(fc.nat(), { maxLength: 5 }))
     .map(([bits, terms]) => formatPolynomial(fromTerms(new Set([0, bits, ...terms.map((term) => term % bits)]))));
 
+const ONE_CAPTURE = [{ launch: 'shift' }, { launch: 'hold' }, { perClock: true }];
+export const ON_CAPTURE = [{ launch: 'capture' }];
+export const EVERY_LAUNCH = [...ONE_CAPTURE, ...ON_CAPTURE];
+
 /** A random circuit with a random engine, and a seed that fits it. */
-export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140 } = {}) =>
+export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140, launches = ONE_CAPTURE } = {}) =>
   fc
     .record({
       seed: fc.nat(),
@@ -60,10 +64,7 @@ export const anyDesign = ({ inputs = 12, flipFlops = 8, gates = 60, bits = 140 }
         outputs: fc.integer({ min: 1, max: 6 }),
       }),
       scan: fc
-        .tuple(
-          fc.integer({ min: 1, max: 9 }),
-          fc.constantFrom({ launch: 'shift' }, { launch: 'hold' }, { perClock: true }),
-        )
+        .tuple(fc.integer({ min: 1, max: 9 }), fc.constantFrom(...launches))
         .map(([chains, rest]) => ({ chains, ...rest })),
       prpg: fc.record({ polynomial: polynomial(bits), form: fc.constantFrom('external', 'internal') }),
       misr: fc.record({ polynomial: polynomial(bits), spread: fc.boolean() }),

@@ -1,5 +1,6 @@
 import { Engine } from '../../firmware-models/engine/engine.js';
 import { sourceCount } from '../../sim/circuit/circuit.js';
+import { PlainLogic } from '../../sim/circuit/plain-logic.js';
 
 /** Every gate takes one step, all at once. */
 function step({ ops, faninStart, fanin, ...circuit }, values) {
@@ -30,7 +31,7 @@ export function steppedSignature({ circuit, engine: spec }, seed, patterns, step
       circuit.inputs,
     );
   };
-  const engine = new Engine(spec, { capture });
+  const engine = new Engine(spec, { capture, launch: (cells, seen) => new PlainLogic(circuit).capture(cells, seen) });
   Object.assign(engine, { count: patterns }).hold.value = seed;
   engine.start();
   while (engine.busy) engine.tick();

@@ -1,6 +1,7 @@
 import { twinRecordOf } from '../../daemon/designs/twin-record.js';
 import { boardSpec } from '../../daemon/fleet/board-spec.js';
 import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
+import { clocksPerPattern } from '../../firmware-models/engine/spec.js';
 import { VirtualChip } from '../../sim/board/virtual-chip.js';
 import { seedAfter } from '../../sim/design/sequence.js';
 import { attribute } from '../../sim/faults/attribution.js';
@@ -16,7 +17,7 @@ const ORIGIN_OF = { logic: 'logic', scan: 'flipFlops', prpg: 'engine', misr: 'en
 export function struckRun(design, options) {
   const { targets, errors, inject, randomSeed = 1, lean = true, targeted = false } = options;
   const { intervalPairs = 1e6, strikesPerPair = 0.01 } = options;
-  const period = design.engine.chainLength + 1;
+  const period = clocksPerPattern(design.engine);
   const latching = targets.length === 1 && targets[0] === 'logic' ? period : 1;
   const strikesPerSecond = (latching * strikesPerPair * design.clockMHz * 1e6) / (2 * period);
   const spec = boardSpec('dut', design, { beam: { strikesPerSecond, targets }, inject, lean, randomSeed });

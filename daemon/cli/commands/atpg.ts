@@ -41,15 +41,17 @@ export function atpg(
       steps: stepsOf(sequence),
     };
     if (options.out !== undefined) writePlan(options.out, 'bist', plan);
+    // Two captures can hide a fault that one would show, so such a fault is no proof of redundant logic.
+    const proved = engine.launch === 'capture' ? 'untestable in two frames' : 'redundant';
     const withShare = (count: number): string =>
-      `${grouped(count)} (${percent(count / (found.faults - found.redundant.length))} of those not redundant)`;
+      `${grouped(count)} (${percent(count / (found.faults - found.redundant.length))} of those not ${proved})`;
     present(options, plan, () =>
       facts([
         ['faults', `${grouped(found.faults)} (stuck-at, collapsed)`],
         ['detected at random', grouped(found.detectedAtRandom)],
         ['detected by the plan', withShare(found.detected)],
         ['in the signature', withShare(found.detectedInSignature)],
-        ['proved redundant', grouped(found.redundant.length)],
+        [`proved ${proved}`, grouped(found.redundant.length)],
         ['aborted', grouped(found.aborted.length)],
         ['testable, with no seed', advice && `${grouped(found.unloadable.length)}; ${adviceLine(advice)}`],
         [

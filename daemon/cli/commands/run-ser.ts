@@ -19,7 +19,7 @@ export interface TargetingOptions {
   unit?: string[];
 }
 
-const lambda = z.looseObject({ value: real(0, 1e9), perClock: real(0, 1e9) }).nullish();
+const lambda = z.looseObject({ value: real(0, 1e9), perClock: real(0, 1e9).optional() }).nullish();
 
 /** What a test takes from a plan's file. */
 const fileShape = {

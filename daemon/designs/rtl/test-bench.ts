@@ -38,8 +38,8 @@ export function testBench(
   hasTestClock: boolean,
 ): string {
   const { engine, hash } = design;
-  const clocks = BigInt(engine.prpg.bits + (patterns + 1) * (clocksPerPair(engine.chainLength) + WAITING_CLOCKS));
-  const affordable = Math.floor(TWIN_BUDGET / (design.circuit.ops.length * clocksPerPair(engine.chainLength)));
+  const clocks = BigInt(engine.prpg.bits + (patterns + 1) * (clocksPerPair(engine) + WAITING_CLOCKS));
+  const affordable = Math.floor(TWIN_BUDGET / (design.circuit.ops.length * clocksPerPair(engine)));
   const pairs = Math.min(patterns, Math.max(FEWEST_PAIRS, affordable));
   const twinGolden = pairs === patterns ? golden : new SignatureKernel(design.circuit, engine).signature(seed, pairs);
   const signatureBits = 32 * Math.ceil(engine.misr.bits / 32);

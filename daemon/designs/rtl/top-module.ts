@@ -61,6 +61,7 @@ function engineInstance({ engine, hash, units }: Design, hasTestClock: boolean):
       .UNIT_LENGTHS({${wrapped(units.map((unit) => `32'd${unit.chainLength}`).reverse())}}),
       .HAS_PER_CLOCK(1'b${Number(perClock)}),
       .HAS_TEST_CLOCK(1'b${Number(hasTestClock)}),
+      .LAUNCH_ON_CAPTURE(1'b${Number(engine.launch === 'capture')}),
       .DESIGN_HASH(128'h${hash}),
       ${byName(`HARDENED LOG_DEPTH CLOCK_KHZ ${BOARD_PARAMETERS} ${BOARD_FEATURES}`)}
   ) engine (

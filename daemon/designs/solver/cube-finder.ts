@@ -1,4 +1,5 @@
 import { type Fanout, fanoutOf, type Logic } from '../../../sim/circuit/circuit.js';
+import { faultsIn, oneFrame, type TimeFrames } from '../../../sim/circuit/time-frames.js';
 import { Frame } from './frame.js';
 import { type Problem, satSolver } from './problem.js';
 import type { Cube, SeedSpace } from './seed-equations.js';
@@ -13,17 +14,24 @@ export type CubeOutcome = Cube | 'redundant' | 'aborted';
 
 /** Asks a SAT solver about one circuit. */
 export class CubeFinder {
+  readonly logic: Logic;
   readonly fanout: Fanout;
 
   private constructor(
-    readonly logic: Logic,
+    private readonly frames: TimeFrames,
     private readonly newProblem: () => Problem,
   ) {
-    this.fanout = fanoutOf(logic);
+    this.logic = frames.logic;
+    this.fanout = fanoutOf(frames.logic);
   }
 
-  static async for(logic: Logic): Promise<CubeFinder> {
-    return new CubeFinder(logic, await satSolver());
+  static for(logic: Logic): Promise<CubeFinder> {
+    return CubeFinder.through(oneFrame(logic));
+  }
+
+  /** Its faults are named by their lines in the circuit, and are in every frame. */
+  static async through(frames: TimeFrames): Promise<CubeFinder> {
+    return new CubeFinder(frames, await satSolver());
   }
 
   /** Gives `work` a fresh problem, which gives up at the deadline, and a frame of the circuit in it. */
@@ -39,12 +47,13 @@ export class CubeFinder {
 
   /** A cube that detects a stuck-at fault: one that a seed of `space` loads, or else the smallest that was seen. */
   cubeFor(fault: number, space: SeedSpace, deadlineMs: number): CubeOutcome {
-    return this.#cube((frame) => frame.detects(fault), space, deadlineMs, CONFLICTS);
+    return this.#cube((frame) => frame.detects(...faultsIn(this.frames, fault)), space, deadlineMs, CONFLICTS);
   }
 
   /** The same, for a cube whose errors do not cancel in the MISR. `syndromes` has that of each cell. */
   signatureCubeFor(fault: number, syndromes: readonly bigint[], space: SeedSpace, deadlineMs: number): CubeOutcome {
-    return this.#cube((frame) => frame.changesSignature(fault, syndromes), space, deadlineMs, SIGNATURE_CONFLICTS);
+    const copies = faultsIn(this.frames, fault);
+    return this.#cube((frame) => frame.changesSignature(copies, syndromes), space, deadlineMs, SIGNATURE_CONFLICTS);
   }
 
   #cube(goalOf: (frame: Frame) => number, space: SeedSpace, deadlineMs: number, conflicts: number): CubeOutcome {

@@ -40,15 +40,18 @@ export class Frame {
     return literals.get(root) as number;
   }
 
-  /** True when the line has the other value than the fault's, and the fault changes what some scan cell captures. */
-  detects(fault: number): number {
-    return this.#inject(fault).detected;
+  /**
+   * True when the line has the other value than the fault's, and the fault changes what some scan cell captures. Several
+   * are one fault's copies in its time frames, which are all there at once.
+   */
+  detects(...copies: number[]): number {
+    return this.#inject(copies).detected;
   }
 
   /** True when, besides, its errors do not cancel. `syndromes` has what an error of each cell adds to the signature. */
-  changesSignature(fault: number, syndromes: readonly bigint[]): number {
+  changesSignature(copies: readonly number[], syndromes: readonly bigint[]): number {
     const { problem, logic } = this;
-    const { detected, faulty } = this.#inject(fault);
+    const { detected, faulty } = this.#inject(copies);
     // A fault on a capture makes one cell wrong, which cannot cancel.
     if (faulty.size === 0) return detected;
     const bits = new Map<number, number>();
@@ -64,20 +67,21 @@ export class Frame {
   }
 
   /** `faulty` has the literal of each net that the fault can change. */
-  #inject(fault: number): { detected: number; faulty: Map<number, number> } {
+  #inject(copies: readonly number[]): { detected: number; faulty: Map<number, number> } {
     const { problem, logic, fanout } = this;
-    const line = fault >> 1;
-    const value = fault & 1;
-    const excited = this.net(netOfLine(logic, line)) ^ value;
-    if (line >= captureLine(logic, 0)) return { detected: excited, faulty: new Map() };
-    const root = line < logic.ops.length ? line : gateOfLine(logic, line);
-    const cone = new Set([root]);
+    const lines = copies.map((fault) => fault >> 1);
+    const value = copies[0] & 1;
+    const excited = lines.map((line) => this.net(netOfLine(logic, line)) ^ value);
+    // Where there are two frames, their captures are gates, so this fault has no other copy.
+    if (lines[0] >= captureLine(logic, 0)) return { detected: excited[0], faulty: new Map() };
+    const roots = lines.map((line) => (line < logic.ops.length ? line : gateOfLine(logic, line)));
+    const cone = new Set(roots);
     for (const net of cone) for (const reader of fanout.readersOf(net)) cone.add(reader);
     const nets = [...cone].sort((a, b) => a - b);
     const faulty = new Map<number, number>();
     const operand = (pin: number): number =>
-      pinLine(logic, pin) === line ? value : (faulty.get(logic.fanin[pin]) ?? this.net(logic.fanin[pin]));
-    for (const net of nets) faulty.set(net, net === line ? value : this.#gate(net, operand));
+      lines.includes(pinLine(logic, pin)) ? value : (faulty.get(logic.fanin[pin]) ?? this.net(logic.fanin[pin]));
+    for (const net of nets) faulty.set(net, lines.includes(net) ? value : this.#gate(net, operand));
     // Asking for an unbroken path of differences says no more than comparing the cells, but proofs are far shorter.
     const onPath = new Map<number, number>();
     for (const net of nets.reverse()) {
@@ -85,7 +89,8 @@ export class Frame {
       for (const reader of fanout.readersOf(net)) onward = problem.or(onward, onPath.get(reader) as number);
       onPath.set(net, problem.and(problem.xor(this.net(net), faulty.get(net) as number), onward));
     }
-    return { detected: problem.and(excited, onPath.get(root) as number), faulty };
+    const starts = roots.map((root, copy) => problem.and(excited[copy], onPath.get(root) as number));
+    return { detected: starts.reduce((any, start) => problem.or(any, start)), faulty };
   }
 
   #gate(net: number, operand: (pin: number) => number): number {

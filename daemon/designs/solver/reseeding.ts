@@ -3,8 +3,10 @@
  * Ref: Könemann, "LFSR-coded test patterns for scan designs", 1991; Larrabee, "Test pattern generation using Boolean
  * satisfiability", 1992.
  */
+
 import type { EngineSpec } from '../../../firmware-models/engine/spec.js';
 import type { Logic } from '../../../sim/circuit/circuit.js';
+import { timeFramesOf } from '../../../sim/circuit/time-frames.js';
 import { syndromesOfCells } from '../../../sim/design/cell-syndromes.js';
 import type { Stretch } from '../../../sim/design/sequence.js';
 import { collapsedFaults } from '../../../sim/faults/fault-list.js';
@@ -48,7 +50,7 @@ export async function reseed(
   onProgress?: (share: number) => void,
 ): Promise<Reseeding> {
   const deadlineMs = performance.now() + 1000 * seconds;
-  const finder = await CubeFinder.for(logic);
+  const finder = await CubeFinder.through(timeFramesOf(logic, engine));
   const anySeed = SeedSpace.of(engine);
   const random = new Random(0, 'reseeding');
   const grader = new Grader(logic, engine, collapsedFaults(logic, 'stuck'));

@@ -1,4 +1,5 @@
 import { toHex } from '../../../firmware-models/engine/polynomial.js';
+import { captureClocks, clocksPerPattern, type EngineSpec } from '../../../firmware-models/engine/spec.js';
 import type { Design } from '../../../sim/design/design.js';
 import type { Site } from '../../../sim/physics/sites.js';
 import { type PlanSubject, subjectOf } from '../../model/plan.js';
@@ -8,8 +9,8 @@ import type { Method, Solution } from './solve.js';
 /** The logic's count under some seeds, times `value`, is the count that random twin patterns would give in the same live time. */
 export interface Lambda {
   value: number;
-  /** For a run in per-clock mode. */
-  perClock: number;
+  /** For a run in per-clock mode, which cannot go with launch on capture. */
+  perClock?: number;
   /** Of `value`, from sampling random vectors. */
   standardError: number;
   /** If each weight is wrong by 10 % on its own, `value` is wrong by this many times 10 %. */
@@ -38,12 +39,15 @@ export interface SerPlan extends PlanSubject {
   sites: Site<string>[];
 }
 
-const ASSUMPTIONS = [
-  'Every error of the logic comes from a strike on a listed site, and strikes fall on the sites in proportion to their weights.',
-  'Upsets of flip-flops and of the engine are not accelerated, so λ applies to the errors of the logic alone.',
-  'Nominal means uniformly random vectors, captured as often as in a twin test: twice in 2(L + 1) clocks.',
-  'A run is long enough for each seed to get its dwell.',
-];
+function assumptionsOf(engine: EngineSpec): string[] {
+  const captures = engine.launch === 'capture' ? 'four times in 2(L + 2)' : 'twice in 2(L + 1)';
+  return [
+    'Every error of the logic comes from a strike on a listed site, and strikes fall on the sites in proportion to their weights.',
+    'Upsets of flip-flops and of the engine are not accelerated, so λ applies to the errors of the logic alone.',
+    `Nominal means uniformly random vectors, captured as often as in a twin test: ${captures} clocks.`,
+    'A run is long enough for each seed to get its dwell.',
+  ];
+}
 
 /** Sums of weights, without the dust of binary fractions. */
 const tidy = (value: number): number => Number(value.toPrecision(12));
@@ -52,10 +56,10 @@ function lambdaOf(
   { random }: Solution,
   sites: readonly Site[],
   mix: (Solution['seeds'][number] & { dwell: number })[],
-  chainLength: number,
+  engine: EngineSpec,
 ): Lambda | null {
   const shares = new Float64Array(sites.length);
-  for (const { counted, dwell } of mix) for (const site of counted) shares[site] += dwell;
+  for (const { counted, dwell } of mix) for (const site of counted) shares[site] += dwell / captureClocks(engine);
   const counted = shares.reduce((sum, share, site) => sum + share * sites[site].weight, 0);
   if (!(counted > 0 && random.weight > 0)) return null;
   const exposed = mix.reduce((sum, { weight, dwell }) => sum + weight * dwell, 0);
@@ -65,7 +69,7 @@ function lambdaOf(
   );
   return {
     value: random.weight / counted,
-    perClock: random.weight / exposed / (chainLength + 1),
+    perClock: engine.launch === 'capture' ? undefined : random.weight / exposed / clocksPerPattern(engine),
     standardError: random.standardError / counted,
     weightSensitivity: Math.sqrt(variance),
   };
@@ -77,9 +81,9 @@ export function serPlanOf(design: Design, sites: readonly Site[], method: Method
   const named = sites.map((site) => ({ ...site, net: design.circuit.names[site.net] }));
   const sum = seeds.reduce((total, { weight }) => total + weight, 0);
   const mix = seeds.map((each) => ({ ...each, dwell: sum > 0 ? each.weight / sum : 1 / seeds.length }));
-  const { chainLength } = design.engine;
-  const lambda = lambdaOf(solution, sites, mix, chainLength);
-  const bestLambda = lambdaOf(solution, sites, [{ ...best, dwell: 1 }], chainLength);
+  const { engine } = design;
+  const lambda = lambdaOf(solution, sites, mix, engine);
+  const bestLambda = lambdaOf(solution, sites, [{ ...best, dwell: 1 }], engine);
   const totalWeight = tidy(sites.reduce((total, { weight }) => total + weight, 0));
   const shown = ({ seed, weight }: { seed: bigint; weight: number }): { seed: string; weight: number } => ({
     seed: toHex(seed),
@@ -98,7 +102,7 @@ export function serPlanOf(design: Design, sites: readonly Site[], method: Method
     acceleration: lambda && 1 / lambda.value,
     ceiling: random.weight > 0 ? totalWeight / random.weight : null,
     lambda,
-    assumptions: ASSUMPTIONS,
+    assumptions: assumptionsOf(engine),
     untestable: [...new Set(solution.untestable.map((site) => named[site].net))],
     untestableSites: solution.untestable.map((site) => named[site]),
     unloadable: solution.unloadable.map((site) => named[site]),

@@ -1,6 +1,7 @@
 import type { EngineSpec } from '../../../firmware-models/engine/spec.js';
 import type { Logic } from '../../../sim/circuit/circuit.js';
-import type { Site } from '../../../sim/physics/sites.js';
+import { timeFramesOf } from '../../../sim/circuit/time-frames.js';
+import { type Site, sitesIn } from '../../../sim/physics/sites.js';
 import { Random } from '../../../sim/random.js';
 import { Annealer } from './annealer.js';
 import { type Candidate, Exposure } from './exposure.js';
@@ -42,8 +43,9 @@ export function solveCube(job: {
     space.freedom <= LISTED_FREE_BITS
       ? space.directions().reduce((all, direction) => all.flatMap((seed) => [seed, seed ^ direction]), [space.origin()])
       : [];
+  const frames = timeFramesOf(logic, engine);
   const best = sites
-    ? heaviestSeed(new Annealer(new Exposure(logic, engine, sites), space, random), job.seconds)
+    ? heaviestSeed(new Annealer(new Exposure(frames.logic, engine, sitesIn(frames, sites)), space, random), job.seconds)
     : { seed: space.seed(random.bits(engine.prpg.bits)), weight: undefined };
   return {
     lost,

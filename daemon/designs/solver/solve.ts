@@ -1,8 +1,10 @@
 /** Seeds whose first pattern exposes the most weight. Ref: Sanyal's thesis, sections 2.5 to 2.7 and 3.2.5. */
+
 import type { EngineSpec } from '../../../firmware-models/engine/spec.js';
 import type { Logic } from '../../../sim/circuit/circuit.js';
+import { timeFramesOf } from '../../../sim/circuit/time-frames.js';
 import { LANES } from '../../../sim/kernel/machine.js';
-import { faultOfSite, type Site } from '../../../sim/physics/sites.js';
+import { faultOfSite, type Site, sitesIn } from '../../../sim/physics/sites.js';
 import { Random } from '../../../sim/random.js';
 import { Annealer } from './annealer.js';
 import { CubeFinder } from './cube-finder.js';
@@ -30,7 +32,7 @@ export interface SolveProgress {
   weight: number;
 }
 
-/** Sites are indexes into the job's list. */
+/** Sites are indexes into the job's list. A seed lists a site once for each time frame in which it exposes it. */
 export interface Solution {
   /** The best first, and then as few more as expose every site that any seed was found to. */
   seeds: (Candidate & { counted: number[] })[];
@@ -235,6 +237,34 @@ class Solver {
   }
 }
 
+/** From the sites of two frames back to the circuit's own, of which there are so many. */
+function foldFrames(solution: Solution, sites: number): Solution {
+  const own = (list: readonly number[]): number[] => list.map((site) => site % sites);
+  const fold = (candidate: Candidate): Candidate => ({ ...candidate, exposed: own(candidate.exposed) });
+  const seeds = solution.seeds.map((seed) => ({ ...fold(seed), counted: own(seed.counted) }));
+  const { shares } = solution.random;
+  const exposed = new Set(seeds.flatMap((seed) => seed.exposed));
+  const missed = Array.from({ length: sites }, (_, site) => site).filter((site) => !exposed.has(site));
+  const unloadable = new Set(own(solution.unloadable));
+  const undecided = new Set(own(solution.undecided));
+  return {
+    ...solution,
+    seeds,
+    within90: solution.within90.map(fold),
+    random: {
+      ...solution.random,
+      shares: shares.slice(0, sites).map((first, site) => (first + shares[sites + site]) / 2),
+    },
+    untestable: missed.filter((site) => !unloadable.has(site) && !undecided.has(site)),
+    unloadable: missed.filter((site) => unloadable.has(site)),
+    undecided: missed.filter((site) => undecided.has(site) && !unloadable.has(site)),
+    advice: missed.some((site) => unloadable.has(site)) ? solution.advice : undefined,
+  };
+}
+
 export async function solveSeeds(job: SolveJob, onProgress?: (progress: SolveProgress) => void): Promise<Solution> {
-  return new Solver(job, await CubeFinder.for(job.logic), onProgress).run();
+  const frames = timeFramesOf(job.logic, job.engine);
+  const expanded = { ...job, logic: frames.logic, sites: sitesIn(frames, job.sites) };
+  const solution = await new Solver(expanded, await CubeFinder.for(frames.logic), onProgress).run();
+  return frames.count === 1 ? solution : foldFrames(solution, job.sites.length);
 }

@@ -1,8 +1,10 @@
 /** Control and observation points that let random patterns expose more weight. Ref: Sanyal's thesis, section 3.2.4. */
+
 import type { EngineSpec } from '../../../firmware-models/engine/spec.js';
 import { type Circuit, faninOf, fanoutOf, Op, sourceCount } from '../../../sim/circuit/circuit.js';
+import { type TimeFrames, timeFramesOf } from '../../../sim/circuit/time-frames.js';
 import { LANES } from '../../../sim/kernel/machine.js';
-import type { Site } from '../../../sim/physics/sites.js';
+import { type Site, sitesIn } from '../../../sim/physics/sites.js';
 import { Random } from '../../../sim/random.js';
 import { Exposure, laneCount } from './exposure.js';
 
@@ -72,8 +74,16 @@ function insert(
   return { circuit: { ...circuit, ...changed }, place };
 }
 
+interface Measured {
+  frames: TimeFrames;
+  /** Of the frames' logic. */
+  exposure: Exposure;
+  weight: number;
+  shares: Float64Array;
+}
+
 /** Nets where much weight is excited but not seen, and nets that are nearly always at one value. */
-function candidates(exposure: Exposure, shares: Float64Array): [TestPoint['kind'], number][] {
+function candidates(circuit: Circuit, { frames, exposure, shares }: Measured): [TestPoint['kind'], number][] {
   const { logic, kernel, sites } = exposure;
   const fanout = fanoutOf(logic);
   const ones = Array.from(kernel.graph.literalOfNet, (literal) =>
@@ -85,21 +95,23 @@ function candidates(exposure: Exposure, shares: Float64Array): [TestPoint['kind'
   // Some of what is hidden at a net would be seen at its readers.
   for (let net = 0; net < ones.length; net++)
     for (const reader of fanout.readersOf(net)) hidden[reader] += hidden[net] / 2 / fanout.readersOf(net).length;
-  const blocking = ones.map((share, net) =>
-    logic.ops[net] >= Op.ZERO
-      ? 0
-      : (2 * share - 1) ** 2 * fanout.readersOf(net).reduce((sum, reader) => sum + hidden[reader], 0),
+  const blocking = ones.map(
+    (share, net) => (2 * share - 1) ** 2 * fanout.readersOf(net).reduce((sum, reader) => sum + hidden[reader], 0),
   );
-  const top = (scores: ArrayLike<number>): number[] =>
-    [...ones.keys()]
-      .filter((net) => scores[net] > 0)
-      .sort((a, b) => scores[b] - scores[a])
+  // A new output shows only the last frame, so the circuit's nets are judged there.
+  const last = Array.from(circuit.ops, (_, net) => frames.linesOf(net)[frames.count - 1]);
+  const { isCaptured } = fanoutOf(circuit);
+  const top = (scores: ArrayLike<number>, isEligible: (net: number) => boolean): number[] =>
+    [...last.keys()]
+      .filter((net) => isEligible(net) && scores[last[net]] > 0)
+      .sort((a, b) => scores[last[b]] - scores[last[a]])
       .slice(0, CANDIDATES);
   return [
-    ...top(hidden.map((weight, net) => (fanout.isCaptured[net] ? 0 : weight))).map(
-      (net): [TestPoint['kind'], number] => ['observe', net],
-    ),
-    ...top(blocking).map((net): [TestPoint['kind'], number] => [ones[net] < 0.5 ? 'control-1' : 'control-0', net]),
+    ...top(hidden, (net) => !isCaptured[net]).map((net): [TestPoint['kind'], number] => ['observe', net]),
+    ...top(blocking, (net) => circuit.ops[net] < Op.ZERO).map((net): [TestPoint['kind'], number] => [
+      ones[last[net]] < 0.5 ? 'control-1' : 'control-0',
+      net,
+    ]),
   ];
 }
 
@@ -109,14 +121,11 @@ export function suggestTestPoints(
   onProgress?: (points: number) => void,
 ): { circuit: Circuit; points: TestPoint[]; before: number; after: number } {
   let { circuit, sites } = job;
-  const measure = (
-    changed: Circuit,
-    moved: Site[],
-    blocks: number,
-  ): { exposure: Exposure; weight: number; shares: Float64Array } => {
+  const measure = (changed: Circuit, moved: Site[], blocks: number): Measured => {
     const chainLength = Math.ceil((changed.inputs + changed.captured.length) / job.engine.chains);
-    const exposure = new Exposure(changed, { ...job.engine, chainLength }, moved);
-    return { exposure, ...exposure.atRandom(new Random(0, 'test points'), Infinity, blocks) };
+    const frames = timeFramesOf(changed, job.engine);
+    const exposure = new Exposure(frames.logic, { ...job.engine, chainLength }, sitesIn(frames, moved));
+    return { frames, exposure, ...exposure.atRandom(new Random(0, 'test points'), Infinity, blocks) };
   };
   let now = measure(circuit, sites, FINAL_BLOCKS);
   const before = now.weight;
@@ -125,7 +134,7 @@ export function suggestTestPoints(
   for (let number = 1; points.length < job.count; number++) {
     const port = `test_point_${number}`;
     if (taken.has(port)) continue;
-    const trials = candidates(now.exposure, now.shares).map(([kind, net]) => {
+    const trials = candidates(circuit, now).map(([kind, net]) => {
       const { circuit: changed, place } = insert(circuit, kind, net, port);
       const moved = sites.map((site) => ({ ...site, net: place(site.net) }));
       onProgress?.(points.length);

@@ -12,6 +12,7 @@ import type { Unclosed } from '../../store/session-log.js';
 import { awaitBoot, awaitNewBoot } from './await-boot.js';
 import { type Device, wrongDesign } from './device.js';
 import { Ladder, type Rung } from './ladder.js';
+import { launchMismatch } from './launch-mismatch.js';
 import { ClockCheck } from './plausibility/clock-check.js';
 import { type Ending, Session, type SessionTerms, type Step } from './session.js';
 
@@ -171,7 +172,7 @@ export class Dut {
   /** The live clocks of one comparison in a mode; 0 if it counts no soft errors. */
   clocksEach(mode: Mode): number {
     if (mode === 'per-clock') return 1;
-    return COUNTING_MODES.includes(mode) ? clocksPerPair(this.options.design.engine.chainLength) : 0;
+    return COUNTING_MODES.includes(mode) ? clocksPerPair(this.options.design.engine) : 0;
   }
 
   /** The ladder's next rung; with `powerOnly`, its next that cuts the power. */
@@ -206,6 +207,8 @@ export class Dut {
     const { device, design, modes } = this.options;
     const { identity } = boot;
     if (identity.designHash !== design.hash) throw wrongDesign(boot, design);
+    const mismatch = launchMismatch(identity, design);
+    if (mismatch) throw new BenchError('protocol', `${device.name} ${mismatch}`);
     const lacking = modes.find((mode) => !identity.modes.includes(mode));
     if (lacking) throw new BenchError('protocol', `${device.name} has no ${lacking} mode`);
     if (identity.clockKhz === 0) throw new BenchError('protocol', `${device.name} gives no clock, so no live time`);

@@ -37,7 +37,7 @@ export async function runIdleTest(
   const ended = new AbortController();
   try {
     await dut.attach(test.signal);
-    const perSecond = (dut.boot.identity.clockKhz * 1000) / clocksPerPair(design.engine.chainLength);
+    const perSecond = (dut.boot.identity.clockKhz * 1000) / clocksPerPair(design.engine);
     const slice = Math.ceil(Math.min(lengthOf(whole) / SLICES, perSecond, MAX_STEP_COUNT));
     const intervalAt = (from: number): Range => ({
       first: from,

@@ -1,4 +1,4 @@
-import { clocksPerPair, type EngineSpec } from '../../../firmware-models/engine/spec.js';
+import { clocksPerPair, clocksPerPattern, type EngineSpec } from '../../../firmware-models/engine/spec.js';
 import { MAX_STEP_COUNT, type Mode, type Report } from '../../../protocol/messages.js';
 import { seedAfter } from '../../../sim/design/sequence.js';
 import { scanBasisOf } from '../../designs/scan-basis.js';
@@ -25,9 +25,9 @@ function noCounts(): Counts {
 }
 
 /** The clocks of a step that are not live: the engine is struck in them all the same. */
-function idleClocks({ prpg, chainLength }: EngineSpec, mode: Mode, errors: number): number {
+function idleClocks(engine: EngineSpec, mode: Mode, errors: number): number {
   const flushes = mode === 'per-clock' ? 1 + errors : 0;
-  return prpg.bits + (chainLength + 1) * (1 + flushes);
+  return engine.prpg.bits + clocksPerPattern(engine) * (1 + flushes);
 }
 
 /**
@@ -77,7 +77,7 @@ export class OriginMeter {
     const seconds = Math.min(mostSeconds, this.share * this.#unmatchedSeconds);
     if (seconds === 0 || !dut.boot.identity.modes.includes('background')) return 0;
     const clocks = Math.round(seconds * this.#clockHz);
-    const count = Math.min(Math.floor(clocks / clocksPerPair(engine.chainLength)), MAX_STEP_COUNT);
+    const count = Math.min(Math.floor(clocks / clocksPerPair(engine)), MAX_STEP_COUNT);
     if (count === 0) return 0;
     this.#unmatchedSeconds = 0;
     const seed = seedAfter(engine, BigInt.asUintN(engine.prpg.bits, SEED), this.#counts.background.pairs);
@@ -104,7 +104,7 @@ export class OriginMeter {
   #hear({ mode }: Step, { completed, stepCounts }: Report): void {
     const isBackground = mode === 'background';
     const { engine } = this.test.design;
-    const clocksEach = isBackground ? clocksPerPair(engine.chainLength) : this.dut.clocksEach(mode);
+    const clocksEach = isBackground ? clocksPerPair(engine) : this.dut.clocksEach(mode);
     if (!stepCounts || clocksEach === 0 || completed === 0) return;
     const liveSeconds = (completed * clocksEach) / this.#clockHz;
     const watch = this.#counts.engine[isBackground ? 'background' : 'counting'];

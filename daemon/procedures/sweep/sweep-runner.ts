@@ -1,3 +1,4 @@
+import { clocksPerPattern } from '../../../firmware-models/engine/spec.js';
 import { MAX_STEP_COUNT, type Report } from '../../../protocol/messages.js';
 import { type Design, selectUnits } from '../../../sim/design/design.js';
 import { lengthOf, type Stretch } from '../../../sim/design/sequence.js';
@@ -77,7 +78,7 @@ export class SweepRunner {
     const { mask, engine } = selectUnits(this.chip, units);
     const slices =
       this.dut.options.instruments.limits.maxCelsius === undefined ? 1 : Math.max(HEAT_SLICES, Math.ceil(ms / 100));
-    const count = Math.min(MAX_STEP_COUNT, Math.ceil((ms * conditions.mhz * 1000) / (engine.chainLength + 1) / slices));
+    const count = Math.min(MAX_STEP_COUNT, Math.ceil((ms * conditions.mhz * 1000) / clocksPerPattern(engine) / slices));
     for (let slice = 0; slice < slices && !this.#tooHot(); slice++)
       await this.#run({ mode: 'heat', seed, count, units: mask }, conditions, signal);
   }

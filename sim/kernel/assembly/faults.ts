@@ -1,6 +1,7 @@
 /**
  * Fault simulation, 1,024 patterns at a time. Inside a fan-out-free region a fault's path is traced; only the region's
  * stem is simulated, event by event. ../../faults/fault-simulator.ts fills in these records.
+ * A fault that is in two time frames has two sites. It has no one stem, so it is simulated alone, from the earlier site.
  * Ref: Lee and Ha, "An efficient, forward fault simulation algorithm based on the parallel pattern single fault
  * propagation", 1991.
  */
@@ -25,6 +26,8 @@ class Node {
 const NODE_SHIFT = 5;
 const XOR = 1;
 const CAPTURED = 2;
+const LEFT = 1;
+const RIGHT = 2;
 
 @unmanaged
 class Fault {
@@ -37,6 +40,9 @@ class Fault {
   lane: i32;
   /** The first lane in which its errors do not cancel in the MISR, or −1. */
   signatureLane: i32;
+  /** As `site` and `excited`, in the second time frame; 0 if there is none. Then `stem` is not used. */
+  laterSite: usize;
+  laterExcited: usize;
 }
 
 @unmanaged
@@ -103,10 +109,8 @@ function trace(work: Workspace, fault: Fault): bool {
   return v128.any_true(any);
 }
 
-/** Writes the node's plane under the fault. False if it equals the good one in all the lanes of `live`. */
-function evaluate(node: Node, to: usize, live: usize): bool {
-  const a = changetype<Node>(node.left & ~1).value;
-  const b = changetype<Node>(node.right & ~1).value;
+/** Writes the node's plane from those of its operands. False if it equals the good one in all the lanes of `live`. */
+function combine(node: Node, a: usize, b: usize, to: usize, live: usize): bool {
   const flipA = inversion(node.left);
   const flipB = inversion(node.right);
   const good = node.good;
@@ -122,6 +126,38 @@ function evaluate(node: Node, to: usize, live: usize): bool {
   return v128.any_true(any);
 }
 
+/** The same, under the fault. */
+function evaluate(node: Node, to: usize, live: usize): bool {
+  const left = changetype<Node>(node.left & ~1).value;
+  const right = changetype<Node>(node.right & ~1).value;
+  return inline.always(combine(node, left, right, to, live));
+}
+
+/** Writes the plane of a line that is stuck, whatever drives it: its good one, inverted where the fault is excited. */
+function stick(work: Workspace, good: usize, excited: usize, to: usize): void {
+  const flip = inversion(excited);
+  for (let i: usize = 0; i < PLANE; i += 16) {
+    const wrong = v128.and(v128.xor(v128.load((excited & ~1) + i), flip), v128.load(work.valid + i));
+    v128.store(to + i, v128.xor(v128.load(good + i), wrong));
+  }
+}
+
+/** Writes the plane of the node that has a site, with that site stuck. */
+function evaluateStuck(work: Workspace, site: usize, excited: usize, to: usize): void {
+  const node = changetype<Node>(site & ~3);
+  const left = changetype<Node>(node.left & ~1);
+  const right = changetype<Node>(node.right & ~1);
+  if ((site & 3) === LEFT) {
+    stick(work, left.good, excited, work.local);
+    combine(node, work.local, right.value, to, work.live);
+  } else if ((site & 3) === RIGHT) {
+    stick(work, right.good, excited, work.local);
+    combine(node, left.value, work.local, to, work.live);
+  } else {
+    stick(work, node.good, excited, to);
+  }
+}
+
 /** Moves the lanes in which a captured node is wrong from `live` to `observed`. False if no lane is left. */
 function observe(work: Workspace, node: Node): bool {
   let any = i32x4.splat(0);
@@ -135,8 +171,33 @@ function observe(work: Workspace, node: Node): bool {
   return v128.any_true(any);
 }
 
+/** Makes the node of this index wait to be evaluated. Returns 1, or 0 if it was waiting already. */
+function schedule(pending: usize, summary: usize, index: u32): i32 {
+  const word = pending + ((index >> 5) << 2);
+  const bits = load<u32>(word);
+  store<u32>(word, bits | (1 << index));
+  const group = summary + ((index >> 10) << 2);
+  store<u32>(group, load<u32>(group) | (1 << (index >> 5)));
+  return ~(bits >> index) & 1;
+}
+
 /** Flips the stem in the lanes of `live`. Unless `whole`, a lane is followed only until a scan cell sees it. */
 function propagate(work: Workspace, stem: Node, whole: bool): usize {
+  for (let i: usize = 0; i < PLANE; i += 16) {
+    v128.store(work.planes + i, v128.xor(v128.load(stem.good + i), v128.load(work.live + i)));
+  }
+  return follow(work, stem, whole, 0, 0);
+}
+
+/** The same, for a fault with two sites, in every lane that holds a pattern. */
+function propagateBoth(work: Workspace, fault: Fault, whole: bool): usize {
+  copy(work.live, work.valid);
+  evaluateStuck(work, fault.site, fault.excited, work.planes);
+  return follow(work, changetype<Node>(fault.site & ~3), whole, fault.laterSite, fault.laterExcited);
+}
+
+/** Goes on from a node whose faulty plane is the first of `planes`. Returns how many nodes are changed. */
+function follow(work: Workspace, stem: Node, whole: bool, laterSite: usize, laterExcited: usize): usize {
   const nodes = work.nodes;
   const pending = work.pending;
   const summary = work.summary;
@@ -145,9 +206,8 @@ function propagate(work: Workspace, stem: Node, whole: bool): usize {
   let following = true;
   let top = summary + (((changetype<usize>(stem) - nodes) >> (NODE_SHIFT + 10)) << 2);
   clear(work.observed);
-  for (let i: usize = 0; i < PLANE; i += 16) {
-    v128.store(work.planes + i, v128.xor(v128.load(stem.good + i), v128.load(work.live + i)));
-  }
+  const laterNode = laterSite & ~3;
+  if (laterNode) waiting += schedule(pending, summary, ((laterNode - nodes) >> NODE_SHIFT) as u32);
   for (let node = stem, differs = true; ; ) {
     if (differs) {
       node.value = work.planes + count * PLANE;
@@ -155,15 +215,8 @@ function propagate(work: Workspace, stem: Node, whole: bool): usize {
       if (!whole && node.flags & CAPTURED) {
         following = observe(work, node);
       } else {
-        for (let reader = node.readers; reader < node.readersEnd; reader += 4) {
-          const index = load<u32>(reader);
-          const word = pending + ((index >> 5) << 2);
-          const bits = load<u32>(word);
-          waiting += ~(bits >> index) & 1;
-          store<u32>(word, bits | (1 << index));
-          const group = summary + ((index >> 10) << 2);
-          store<u32>(group, load<u32>(group) | (1 << (index >> 5)));
-        }
+        for (let reader = node.readers; reader < node.readersEnd; reader += 4)
+          waiting += inline.always(schedule(pending, summary, load<u32>(reader)));
       }
     }
     if (waiting-- === 0) break;
@@ -175,7 +228,13 @@ function propagate(work: Workspace, stem: Node, whole: bool): usize {
     store<u32>(pending + (wordIndex << 2), bits & (bits - 1));
     if ((bits & (bits - 1)) === 0) store<u32>(top, groups & (groups - 1));
     node = changetype<Node>(nodes + (((wordIndex << 5) + ctz(bits)) << NODE_SHIFT));
-    differs = following && evaluate(node, work.planes + count * PLANE, work.live);
+    const to = work.planes + count * PLANE;
+    if (changetype<usize>(node) === laterNode) {
+      evaluateStuck(work, laterSite, laterExcited, to);
+      differs = following;
+    } else {
+      differs = following && evaluate(node, to, work.live);
+    }
   }
   for (let i: usize = 0; i < count; i++) {
     const node = changetype<Node>(load<usize>(work.changed + (i << 2)));
@@ -269,8 +328,27 @@ export function detect(work: Workspace, faults: usize, end: usize, masks: usize)
   return detected;
 }
 
+/** As `detect`, for faults with two sites. */
+export function detectInBothFrames(work: Workspace, faults: usize, end: usize, masks: usize): i32 {
+  const size = offsetof<Fault>();
+  const hasMisr = changetype<usize>(work.misr) !== 0;
+  let detected = 0;
+  for (let at = faults; at < end; at += size) {
+    const fault = changetype<Fault>(at);
+    const changed = propagateBoth(work, fault, hasMisr);
+    if (hasMisr) compact(work, changed);
+    fault.lane = firstLane(work.observed);
+    if (fault.lane < 0) continue;
+    detected++;
+    if (masks) copy(masks + ((at - faults) / size) * PLANE, work.observed);
+    if (hasMisr) fault.signatureLane = firstLane(work.uncancelled);
+  }
+  return detected;
+}
+
 /** Follows one fault to every node that it changes, and returns how many those are. `live` has the lanes of its stem. */
 export function spread(work: Workspace, fault: Fault): usize {
+  if (fault.laterSite) return propagateBoth(work, fault, true);
   if (!trace(work, fault)) return 0;
   copy(work.live, work.local);
   return propagate(work, changetype<Node>(fault.stem), true);

@@ -22,14 +22,15 @@ export function eachLaunch(
   const engine = new Engine(spec, { capture });
   for (let pattern = 0; pattern < patterns; pattern++) {
     engine.load(pattern === 0 ? seed : undefined);
-    engine.chains.capture({ capture });
+    engine.chains.respond({ capture, launch: (cells, seen) => plain.capture(cells, seen) });
   }
 }
 
 /**
  * Where the two vectors of a launch come from, as cells of a seed's first patterns. With `hold`, they are two patterns.
  * With `shift`, the first is the second one shift earlier, and the end of each chain then has a bit of the response
- * before; if the logic reads such a cell, a pattern goes first to make it known. With no engine, the two are free.
+ * before; if the logic reads such a cell, a pattern goes first to make it known. With `capture`, the first is one
+ * pattern, and the second has its response in the flip-flops. With no engine, the two are free.
  */
 export class Launcher {
   /** The launch is that of the last of so many patterns. */
@@ -43,7 +44,8 @@ export class Launcher {
     readonly engine?: EngineSpec,
   ) {
     this.#cells = engine ? engine.chains * engine.chainLength : sourceCount(logic);
-    this.patterns = engine?.launch === 'shift' && sourceCount(logic) + engine.chains <= this.#cells ? 1 : 2;
+    const shiftsWithin = engine?.launch === 'shift' && sourceCount(logic) + engine.chains <= this.#cells;
+    this.patterns = shiftsWithin || engine?.launch === 'capture' ? 1 : 2;
     this.#plain = new PlainLogic(logic);
   }
 
@@ -56,10 +58,11 @@ export class Launcher {
   /** The cells that a launch depends on. */
   get cells(): number[] {
     const sources = [...this.logic.ops.subarray(0, sourceCount(this.logic)).keys()];
+    if (this.engine?.launch === 'capture') return sources;
     return [
       ...new Set(
         sources.flatMap((source) => [
-          this.second(source),
+          this.#inLastPattern(source),
           ...this.first(
             source,
             (cell) => [cell],
@@ -70,17 +73,19 @@ export class Launcher {
     ];
   }
 
-  second(source: number): number {
-    return (this.patterns - 1) * this.#cells + source;
-  }
-
   /** `response` gives a net's value under the first pattern. */
   first<Value>(source: number, cell: (cell: number) => Value, response: (net: number) => Value): Value {
     const { engine, logic } = this;
     if (engine?.launch !== 'shift') return cell(source);
-    if (source + engine.chains < this.#cells) return cell(this.second(source + engine.chains));
+    if (source + engine.chains < this.#cells) return cell(this.#inLastPattern(source + engine.chains));
     const net: number | undefined = logic.captured[(source % engine.chains) - logic.inputs];
     return net === undefined ? cell(source % engine.chains) : response(net);
+  }
+
+  second<Value>(source: number, cell: (cell: number) => Value, response: (net: number) => Value): Value {
+    const { engine, logic } = this;
+    const isCaptured = engine?.launch === 'capture' && source >= logic.inputs;
+    return isCaptured ? response(logic.captured[source - logic.inputs]) : cell(this.#inLastPattern(source));
   }
 
   pairOf(cell: (cell: number) => number): Pair {
@@ -91,10 +96,17 @@ export class Launcher {
       earlier ??= this.#plain.evaluate(vector(cell));
       return earlier[net];
     };
-    return [vector((source) => this.first(source, cell, response)), vector((source) => cell(this.second(source)))];
+    return [
+      vector((source) => this.first(source, cell, response)),
+      vector((source) => this.second(source, cell, response)),
+    ];
   }
 
   pairOfSeed(seed: bigint): Pair {
     return this.pairOf((cell) => parity(this.space.masks[cell] & seed));
+  }
+
+  #inLastPattern(cell: number): number {
+    return (this.patterns - 1) * this.#cells + cell;
   }
 }

@@ -23,14 +23,10 @@ export class TwoFrames {
   ) {
     const { logic, fanout } = examiner;
     const earlier = new Frame(problem, logic, fanout);
-    this.first = new Frame(problem, logic, fanout, (source) =>
-      launcher.first(
-        source,
-        (cell) => problem.cell(cell),
-        (net) => earlier.net(net),
-      ),
-    );
-    this.second = new Frame(problem, logic, fanout, (source) => problem.cell(launcher.second(source)));
+    const cell = (index: number): number => problem.cell(index);
+    const response = (net: number): number => earlier.net(net);
+    this.first = new Frame(problem, logic, fanout, (source) => launcher.first(source, cell, response));
+    this.second = new Frame(problem, logic, fanout, (source) => launcher.second(source, cell, response));
   }
 
   pairOf(cells: ReadonlyMap<number, number>): Pair {

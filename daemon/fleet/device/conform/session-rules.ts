@@ -1,9 +1,11 @@
 /** The rules on what a board does and reports. */
+
 import { toHex } from '../../../../firmware-models/engine/polynomial.js';
-import { clocksPerPair } from '../../../../firmware-models/engine/spec.js';
+import { clocksPerPair, timingOf } from '../../../../firmware-models/engine/spec.js';
 import { type Message, PROTOCOL_VERSION, type Report } from '../../../../protocol/messages.js';
 import { DEVICE_ID_PATTERN, DEVICE_ID_RULE } from '../../../../protocol/topics.js';
 import { referenceSignature } from '../../../../sim/design/reference-signature.js';
+import { launchMismatch } from '../launch-mismatch.js';
 import { expectThat, type Probe, USUAL_COUNT } from './probe.js';
 import { ENDLESS, type Rule } from './rule.js';
 
@@ -34,6 +36,8 @@ export const SESSION_RULES: Rule[] = [
       expectThat(prpgBits * misrBits * chains * chainLength * clockKhz > 0, 'a size or the clock is 0');
       expectThat(modes.includes('bist') && modes.includes('twin'), 'BIST or twin mode is missing');
       expectThat(!design || designHash === design.hash, `the design hash is ${designHash}, not ${design?.hash}`);
+      const mismatch = design && launchMismatch(probe.identity, design);
+      expectThat(!mismatch, `the board ${mismatch}`);
     },
   },
   {
@@ -74,7 +78,7 @@ export const SESSION_RULES: Rule[] = [
       const { comparisons, liveClocks, completed } = await probe.run({ count: 7 });
       expectThat(comparisons === 12, `5 pairs, a BIST step and 7 pairs gave ${comparisons} comparisons, not 12`);
       expectThat(completed === 7, `a step of 7 pairs ended with ${completed} completed`);
-      const clocks = 12 * clocksPerPair(probe.identity.chainLength);
+      const clocks = 12 * clocksPerPair(timingOf(probe.identity));
       expectThat(liveClocks === clocks, `12 pairs gave ${liveClocks} live clocks, not ${clocks}`);
     },
   },
