@@ -1,4 +1,5 @@
 import { logicOf } from '../../sim/circuit/circuit.js';
+import { checkDiagnosable } from '../../sim/design/design.js';
 import { InputError } from '../../sim/input/input-error.js';
 import type { Diagnosis } from '../model/diagnosis.js';
 import { sequenceFor, subjectFor } from '../model/request.js';
@@ -14,7 +15,9 @@ export async function diagnoseRun(
   if (signature === undefined || firstFailingPattern === undefined) {
     throw new InputError(`run ${id} recorded no signature with a first failing pattern`);
   }
-  const { circuit, engine } = subjectFor(settings, await designs.get(designId as string));
+  const design = subjectFor(settings, await designs.get(designId as string));
+  checkDiagnosable(design);
+  const { circuit, engine } = design;
   const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
   const faults = await pool.run('matchSignature', {
     ...subject,

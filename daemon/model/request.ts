@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
-import { checkSeedFits, type Design, selectUnits } from '../../sim/design/design.js';
+import { checkDiagnosable, checkSeedFits, type Design, selectUnits } from '../../sim/design/design.js';
 import type { Stretch } from '../../sim/design/sequence.js';
 import { InputError } from '../../sim/input/input-error.js';
 import { DURATION, FREQUENCY, parseSeed } from '../../sim/input/quantity.js';
@@ -141,6 +141,7 @@ export function subjectFor(request: RunRequest, chip: Design): Design {
   if (request.plan) checkPlanFits(request.plan, design);
   for (const { seed } of sequenceFor(request)) checkSeedFits(seed, design.engine);
   if ('heatSeed' in request && request.heatSeed) checkSeedFits(parseSeed(request.heatSeed), design.engine);
+  if (request.kind === 'bist' && request.diagnose) checkDiagnosable(design);
   if (request.kind === 'neighbourhood' && chip.units.length < 2)
     throw new InputError(`${chip.name} has one unit, and so no neighbours`);
   if (request.kind === 'ser' && request.perClock && !chip.engine.perClock) {

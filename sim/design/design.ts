@@ -136,6 +136,14 @@ export function onlyUnit({ name, units }: Design): Unit {
   );
 }
 
+/** Diagnosis explains a response by one pass through the logic. */
+export function checkDiagnosable({ name, engine }: Design): void {
+  if (engine.launch !== 'capture') return;
+  throw new InputError(
+    `${name} has "launch: capture", and faults cannot be located through two time frames; a test without diagnosis still gives the first failing pattern`,
+  );
+}
+
 export function checkSeedFits(seed: bigint, { prpg }: EngineSpec): void {
   if (degreeOf(seed) >= prpg.bits) {
     throw new InputError(`the seed ${toHex(seed)} has ${degreeOf(seed) + 1} bits, but the PRPG has ${prpg.bits}`);
