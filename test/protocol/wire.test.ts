@@ -57,6 +57,7 @@ describe('the codec', () => {
     units: 0xffff,
     clockKhz: 1e9,
     supplyMv: 900,
+    atSpeed: true,
   };
   const command = { version: 1, id: 1, bootId: 2 ** 32 - 1, epoch: 2 ** 52 + 1, deadlineMs: 2 ** 40, start };
   const [big, word] = [2 ** 63, 2 ** 32 - 1];
@@ -72,6 +73,7 @@ describe('the codec', () => {
       idleMs: 2 ** 50,
       temperatures: Array(16).fill(-32768),
       supplyMa: 65535,
+      testClockKhz: word,
       ...counts,
       ...step,
       records: Array(4).fill(record),
