@@ -23,7 +23,7 @@ const TRIES_FOR_ONE_PATTERN = 8;
  * `seen` is a signature that the board has given already for the first range.
  */
 export async function confirm(
-  runner: PatternRunner,
+  runner: Pick<PatternRunner, 'signature' | 'golden'>,
   ranges: Range[],
   signal: AbortSignal,
   seen?: bigint,
