@@ -53,6 +53,11 @@ export function awaitNewBoot(device: Device, former: Boot | undefined, signal?: 
   return patiently(device, () => device.state === 'online' && device.boot !== former, signal);
 }
 
+/** Gives a silent board a moment to be heard again, once what may have silenced it has been put right. */
+export async function awaitReturn(device: Device, signal?: AbortSignal): Promise<void> {
+  await patiently(device, () => device.state === 'online', signal, device.options.timeouts.silenceMs);
+}
+
 /** Waits for an attempt to open the link to end. Only then does the device's problem say whose fault a silence is. */
 export async function awaitLink(device: Device, signal?: AbortSignal): Promise<void> {
   await patiently(device, () => !device.opening, signal);
