@@ -123,6 +123,12 @@ export function withSimulation(command: Command): Command {
       positiveNumber,
     )
     .option('--ambient <celsius>', 'the temperature around the chip', anyNumber)
+    .option('--engine-limit <clock>', 'the fastest clock at which its engine works, like 250MHz (default: any)')
+    .option(
+      '--link-tolerance <share>',
+      'its link shares the swept clock, and dies this far off nominal, like 0.05',
+      share,
+    )
     .option('--random-seed <n>', 'the same number gives the same run (default: 1)', wholeNumber(0));
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../../sim/input/input-error.js';
+import { FREQUENCY, parseQuantity } from '../../sim/input/quantity.js';
 import { validate } from '../../sim/input/schema.js';
 import { type Simulation, simulationSchema } from '../model/simulation.js';
 
@@ -13,6 +14,8 @@ export interface SimulationOptions {
   droop?: number;
   heating?: number;
   ambient?: number;
+  engineLimit?: string;
+  linkTolerance?: number;
   randomSeed?: number;
 }
 
@@ -20,7 +23,7 @@ export interface SimulationOptions {
 export function simulationOf(options: SimulationOptions): Simulation | undefined {
   const { inject, beam, beamTargets, lean, spread, droop, heating, ambient, randomSeed } = options;
   if (beamTargets && !beam) throw new InputError('--beam-targets needs --beam');
-  const { configurationUpsets, resetReloads } = options;
+  const { configurationUpsets, resetReloads, engineLimit, linkTolerance } = options;
   const asked = {
     inject,
     beam: beam && { strikesPerSecond: beam, targets: beamTargets },
@@ -30,6 +33,8 @@ export function simulationOf(options: SimulationOptions): Simulation | undefined
     droop,
     heatingK: heating,
     ambientC: ambient,
+    engineMHz: engineLimit === undefined ? undefined : parseQuantity(engineLimit, FREQUENCY),
+    linkTolerance,
     randomSeed,
   };
   return Object.values(asked).some((value) => value !== undefined) ? validate(simulationSchema, asked) : undefined;

@@ -27,6 +27,10 @@ export const simulationSchema = section({
   droop: real(0, 1).optional(),
   heatingK: real(0, 1000).optional(),
   ambientC: real(-200, 300).optional(),
+  /** The fastest clock at which its engine works, at the nominal supply and temperature. */
+  engineMHz: real(0.001, 1e6).optional(),
+  /** Its link shares the swept clock, and dies while that is off nominal by more than this share. */
+  linkTolerance: real(0, 1).optional(),
   randomSeed: integer(0, Number.MAX_SAFE_INTEGER).optional(),
 });
 

@@ -33,5 +33,7 @@ export interface ChipSpec {
   /** What a lone unit rises by with a quarter of its nets switching in each clock, at the chip's static Fmax. */
   heatingK?: number;
   ambientC?: number;
+  /** The fastest clock at which the engine works, at the nominal supply and temperature. Without it, any will do. */
+  engineMHz?: number;
   randomSeed: number;
 }

@@ -59,6 +59,14 @@ export class Silicon {
     return this.#run.timed && this.connected.some(({ unit }) => this.#nominalPs(unit, 1) < unit.staticPs);
   }
 
+  /** Whether the engine's own paths miss the clock. They slow down as the gates of the worst-placed unit do. */
+  get engineIsLate(): boolean {
+    const { engineMHz, technology } = this.spec;
+    if (engineMHz === undefined) return false;
+    const factors = this.thermal.temperaturesC.map((celsius) => slowdown(technology, this.#run.supplyV, celsius));
+    return this.clockMHz * Math.max(...factors) > engineMHz;
+  }
+
   /** Takes up the run that the engine has just begun, or goes on with it after an instrument has changed something. */
   follow({ chains, request, mode }: Engine, seed: bigint): void {
     const { spec, external } = this;

@@ -9,6 +9,8 @@ import { type ChipProbes, VirtualChip } from './virtual-chip.js';
 export interface BoardSpec extends ChipSpec {
   /** Never run faster than the board's clock would. Otherwise it runs as fast as the simulator can. */
   realTime: boolean;
+  /** Its serial link runs on the swept clock, and carries nothing while that is off nominal by more than this share. */
+  linkTolerance?: number;
 }
 
 /** A clock that many boards share may also ration their work. */
@@ -32,6 +34,8 @@ export class VirtualBoard {
   #registers: RegisterFile | undefined;
   #needed = false;
   #behind = false;
+  /** The clock that a step last asked of the board's own generator, which a link that shares it is left on. */
+  #ownClockMHz: number | undefined;
   #timer: unknown;
   /** Whether the timer is for a slice that is due already. */
   #queued = false;
@@ -53,9 +57,19 @@ export class VirtualBoard {
     return !this.#agent ? 0 : this.chip.ailments.has('latch-up') ? LATCHED_MA : USUAL_MA;
   }
 
-  /** Whether it is off, or has crashed. */
+  /** Whether it is off, has crashed, or has lost its link. */
   get deaf(): boolean {
+    return this.#isDown || this.#linkIsDead;
+  }
+
+  get #isDown(): boolean {
     return !this.#agent || this.chip.ailments.has('crash');
+  }
+
+  get #linkIsDead(): boolean {
+    const { linkTolerance = Infinity, clockMHz } = this.spec;
+    const nowMHz = this.#ownClockMHz ?? this.chip.silicon.external.clockMHz ?? clockMHz;
+    return Math.abs(nowMHz - clockMHz) > linkTolerance * clockMHz;
   }
 
   /** Whether its engine has clocks due that are still to be simulated. */
@@ -70,7 +84,7 @@ export class VirtualBoard {
 
   /** Loads an FPGA's configuration afresh, which also resets it. It does nothing for a board that is off or has crashed. */
   program(): Promise<void> {
-    return this.act(() => !this.deaf && this.#boot('program'));
+    return this.act(() => !this.#isDown && this.#boot('program'));
   }
 
   powerOff(): void {
@@ -94,6 +108,10 @@ export class VirtualBoard {
       Object.assign(this.chip.silicon.external, external);
       if (this.chip.engine.busy) this.#paceFromNow();
     });
+  }
+
+  setAmbient(celsius: number): Promise<void> {
+    return this.act(() => this.chip.silicon.thermal.setAmbient(celsius));
   }
 
   receive(payload: Uint8Array): Promise<void> {
@@ -124,7 +142,8 @@ export class VirtualBoard {
 
   async #boot(cause: 'power' | 'program' | 'reset'): Promise<void> {
     this.powerOff();
-    const { spec, clock, send, chip } = this;
+    this.#ownClockMHz = undefined;
+    const { spec, clock, chip } = this;
     const bootedMs = clock.now();
     const supplyMv = Math.round(spec.technology.supplyV * 1000);
     chip.recover(cause === 'power');
@@ -147,7 +166,9 @@ export class VirtualBoard {
       firmware: 'bistd virtual board',
       driver: await EngineDriver.attach(this.#registers),
       uptimeMs: () => clock.now() - bootedMs,
-      send,
+      send: (payload) => {
+        if (!this.#linkIsDead) this.send(payload);
+      },
     });
     this.#agent.announce();
   }
@@ -155,6 +176,7 @@ export class VirtualBoard {
   /** Takes up a new step or a new clock rate. Time that has passed is never run again at another rate. */
   #paceFromNow(): void {
     this.#due = { clock: this.chip.clocks, atMs: this.clock.now() };
+    this.#ownClockMHz = this.chip.engine.request.clockKhz / 1000 || undefined;
     this.chip.follow();
   }
 

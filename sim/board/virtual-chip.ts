@@ -162,7 +162,15 @@ export class VirtualChip {
       if (engine.position > 0 || !this.#skip(until, workLimit)) this.#tick();
       this.#takeCorrected();
       silicon.pass(this.clocks - from, !engine.busy);
+      if (!engine.busy && silicon.engineIsLate) this.#spoilSignature();
     }
+  }
+
+  /** An engine that is clocked too fast signs wrongly, whatever the circuit gave it. */
+  #spoilSignature(): void {
+    const { intoMisr2, misr1, misr2 } = this.engine;
+    const misr = intoMisr2 ? misr2 : misr1;
+    misr.stages[0] ^= 1;
   }
 
   #takeCorrected(): void {

@@ -13,12 +13,18 @@ export class ThermalGrid {
 
   constructor(
     places: readonly (readonly [number, number])[],
-    private readonly ambientC: number,
+    private ambientC: number,
   ) {
     this.temperaturesC = places.map(() => ambientC);
     this.#neighbours = places.map(([x, y]) =>
       places.flatMap(([u, v], other) => (Math.abs(x - u) + Math.abs(y - v) === 1 ? [other] : [])),
     );
+  }
+
+  /** A chamber changes so slowly that each unit keeps its rise over the air. */
+  setAmbient(celsius: number): void {
+    for (const unit of this.temperaturesC.keys()) this.temperaturesC[unit] += celsius - this.ambientC;
+    this.ambientC = celsius;
   }
 
   /** Each unit's power is given as the rise that it would settle at with no neighbours. */
