@@ -63,6 +63,8 @@ export function defineBenchCommands(program: Command): void {
       )
       .option('--scpi-model <profile>', 'the supply that it behaves as', choice(...Object.keys(INSTRUMENT_MODELS)))
       .option('--scpi-limit <current>', 'its current limit, like 500mA')
+      .option('--chamber <port>', 'stand it in a temperature chamber, served likewise', wholeNumber(0, 65_535))
+      .option('--chamber-lag <time>', "the chamber's time constant (default: 2s)")
       .option('--id <id>', "the board's id; with --count, the start of their ids", 'virtual')
       .option('--count <n>', 'how many boards, on a broker', wholeNumber(1, 100_000)),
   )

@@ -1,6 +1,7 @@
 /** Mistakes in a board's instruments that could damage a part. They keep that board out of tests, and leave the others be. */
 import { FREQUENCY, parseQuantity, VOLTAGE } from '../../sim/input/quantity.js';
 import type { BenchSettings } from './bench-settings.js';
+import { celsiusRangeOf, chamberKeyOf } from './chamber-limits.js';
 import type { DeviceConfig } from './config.js';
 
 export interface BenchFault {
@@ -16,6 +17,8 @@ interface Output {
   /** Whether commands of the user's own may choose the channel. */
   ownCommands: boolean;
 }
+
+const SHARED_CHAMBER_KEYS = ['nominal', 'tolerance', 'soak', 'settleWithin'] as const;
 
 const volts = (text: string): number => parseQuantity(text, VOLTAGE);
 const channelNumber = (channel: string | undefined): string | undefined => channel?.toUpperCase().replace(/^CH/, '');
@@ -80,6 +83,20 @@ function railFault(own: BenchSettings, other: DeviceConfig): string | undefined 
   return `it shares a supply's channel with ${other.id}, whose nominal is ${other.supply.nominal}, not ${own.supply.nominal}`;
 }
 
+function chamberFault(own: Partial<DeviceConfig>, devices: readonly DeviceConfig[]): string | undefined {
+  const { chamber } = own;
+  if (!chamber) return undefined;
+  const { least, most } = celsiusRangeOf(own.limits);
+  if (chamber.nominal < least || chamber.nominal > most)
+    return `its chamber's nominal, ${chamber.nominal} °C, is outside its limits, ${least} to ${most} °C`;
+  for (const other of devices.filter((device) => chamberKeyOf(device) === chamberKeyOf(own))) {
+    const key = SHARED_CHAMBER_KEYS.find((each) => other.chamber?.[each] !== chamber[each]);
+    if (key)
+      return `it shares a chamber with ${other.id}, whose ${key} is ${other.chamber?.[key]}, not ${chamber[key]}`;
+  }
+  return undefined;
+}
+
 /** `own` has all the limits that hold for it. */
 export function benchFaultOf(
   own: Partial<DeviceConfig>,
@@ -87,7 +104,11 @@ export function benchFaultOf(
 ): BenchFault | undefined {
   const others = outputsOf(own).length > 0 ? devices.filter(({ id }) => id !== own.id) : [];
   const wiring = others.map((other) => wiringFault(own, other)).find(Boolean);
-  const cause = wiring ?? limitFault(own) ?? others.map((other) => railFault(own, other)).find(Boolean);
+  const cause =
+    wiring ??
+    limitFault(own) ??
+    chamberFault(own, devices) ??
+    others.map((other) => railFault(own, other)).find(Boolean);
   if (cause === undefined) return undefined;
   return { message: `${cause}; mend the configuration`, miswired: wiring !== undefined };
 }

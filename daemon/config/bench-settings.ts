@@ -75,6 +75,9 @@ export const limitsSchema = section({
   maxSupply: quantity(VOLTAGE).optional(),
   maxCurrent: quantity(CURRENT).optional(),
   maxCelsius: real(-200, 300).optional(),
+  /** What a chamber may be set to, in °C. */
+  minAmbient: real(-200, 300).optional(),
+  maxAmbient: real(-200, 300).optional(),
   /** Between two readings of the current. */
   checkEvery: quantity(DURATION).optional(),
   /** What is done when the current cannot be read: tests end, and with `cut` the power goes off too. */
@@ -137,6 +140,29 @@ const powerSchema = section({
 /** In `program`, it stands for the file to load. */
 export const BITSTREAM = '{bitstream}';
 
+export const CHAMBER_DEFAULTS = { nominal: 25, tolerance: 1, soak: '5min', settleWithin: '1h' };
+
+const chamberSchema = section({
+  scpi,
+  /** In °C. */
+  nominal: real(-200, 300).default(CHAMBER_DEFAULTS.nominal),
+  /** In kelvin. */
+  tolerance: real(0.01, 50).default(CHAMBER_DEFAULTS.tolerance),
+  /** How long the air must stay within the tolerance before a board is tested. */
+  soak: quantity(DURATION).default(CHAMBER_DEFAULTS.soak),
+  settleWithin: quantity(DURATION).default(CHAMBER_DEFAULTS.settleWithin),
+  timeout: quantity(DURATION).optional(),
+  set: line
+    .refine((command) => /^[^{]*\{degrees\}[^{]*$/.test(command), 'expected a command with {degrees} in it')
+    .optional(),
+  setting: line.optional(),
+  read: line.optional(),
+  unit: line.optional(),
+}).refine(
+  ({ set, setting, read, unit }) => (set && setting && read) || !(set || setting || read || unit),
+  'a chamber with commands of its own needs all of set, setting and read',
+);
+
 /** The keys of a device that describe its bench. */
 export const benchShape = {
   clock: section({ ...setting, nominal: quantity(FREQUENCY), set: template('hz', 'mhz').optional() }).optional(),
@@ -147,6 +173,7 @@ export const benchShape = {
     current: line.optional(),
   }).optional(),
   power: powerSchema.optional(),
+  chamber: chamberSchema.optional(),
   /** Loads the board's configuration. */
   program: words.optional(),
   /** The folder of a bitstream whose test clock is an iCE40's PLL. */
@@ -156,6 +183,7 @@ export const benchShape = {
   limits: limitsSchema.optional(),
 };
 
+export type ChamberSettings = z.infer<typeof chamberSchema>;
 export type PowerSettings = z.infer<typeof powerSchema>;
 export type BenchSettings = z.infer<z.ZodObject<typeof benchShape>>;
 export type Limits = z.infer<typeof limitsSchema>;

@@ -59,6 +59,7 @@ export const CONFIG_TEMPLATE = `## bistd's configuration. Lines with one # are s
 #     hangUp: false
 #     labels: { lot: A7 }
 #     supply: { scpi: "tcp://192.0.2.5:5025", channel: 2, nominal: 1.0V }
+#     chamber: { scpi: "tcp://192.0.2.6:5025", nominal: 25, soak: 5min }
 ## docs/instruments.md has other switches. "program" loads a board that forgets its design without power.
 #     power: { scpi: { address: "tcp://192.0.2.5:5025", channel: 2 } }
 #     program: [iceprog, -S, alu.bin]

@@ -5,6 +5,7 @@ import { type DesignSource, readDesignSource } from '../../sim/design/source.js'
 import { DURATION, parseQuantity } from '../../sim/input/quantity.js';
 import { BenchError } from '../base/bench-error.js';
 import { BoardInstruments, type BoardInstrumentsOptions } from '../bench/instruments/board-instruments.js';
+import { simulatedChamber } from '../bench/instruments/chamber/simulated-chamber.js';
 import { InstrumentPool } from '../bench/instruments/instrument-pool.js';
 import type { Link } from '../bench/links/link.js';
 import { LinkFactory } from '../bench/links/link-factory.js';
@@ -12,6 +13,7 @@ import { clientTls } from '../bench/links/secrets.js';
 import { type BoardHost, type SimulatedBoard, Simulator } from '../bench/links/simulator.js';
 import { benchFaultOf } from '../config/bench-faults.js';
 import { type RecoverySettings, recoverySchema } from '../config/bench-settings.js';
+import { sharedRangeOf } from '../config/chamber-limits.js';
 import { addressOf, type Config, type DeviceConfig } from '../config/config.js';
 import type { DesignRegistry } from '../designs/design-registry.js';
 import type { Simulation } from '../model/simulation.js';
@@ -112,6 +114,7 @@ export class StationFactory {
   ): BoardInstruments {
     const { id, power, supply, place } = entry;
     const settings = { ...entry, limits: { ...this.config.limits, ...entry.limits } };
+    const range = entry.chamber && sharedRangeOf(entry, this.config.devices, this.config.limits);
     const instruments = new BoardInstruments(settings, this.#instrumentPool, this.clock, {
       id,
       fault: benchFaultOf(settings, this.config.devices),
@@ -120,6 +123,8 @@ export class StationFactory {
       tls: () => clientTls(this.config.mqtt ?? {}),
       onPowerFailure: (message) => this.alert(name(), 'bench-unsafe', message),
       ...options,
+      chamber:
+        entry.chamber && range ? this.#instrumentPool.chamberOf(entry.chamber, range, this.clock) : options?.chamber,
     });
     instruments.guard
       .on('overcurrent', ({ message }) => this.alert(name(), 'latch-up', message))
@@ -138,8 +143,9 @@ export class StationFactory {
     const checkOwner = (): void => {
       if (fence && !fence.holds()) throw new BenchError('busy', `${device.name} is no longer this daemon's to control`);
     };
-    const { power, program } = simulated ?? {};
-    const instruments = this.instrumentsFor(entry, { power, program, checkOwner }, () => device.name);
+    const { power, program, ambient } = simulated ?? {};
+    const chamber = ambient && simulatedChamber(ambient, { ...this.config.limits, ...entry.limits });
+    const instruments = this.instrumentsFor(entry, { power, program, chamber, checkOwner }, () => device.name);
     instruments.witness = {
       get alive() {
         return device.state === 'online';

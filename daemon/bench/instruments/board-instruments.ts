@@ -9,6 +9,7 @@ import type { BenchFault } from '../../config/bench-faults.js';
 import { type BenchSettings, BITSTREAM, type Limits } from '../../config/bench-settings.js';
 import type { Reload } from '../../model/run.js';
 import { BoardPower, type PowerHold, type PowerLedger, type Witness } from './board-power.js';
+import type { Chamber } from './chamber/chamber.js';
 import type { Switch } from './driver.js';
 import { Guard } from './guard.js';
 import type { InstrumentPool } from './instrument-pool.js';
@@ -34,6 +35,7 @@ export interface BoardInstrumentsOptions {
   id?: string;
   fault?: BenchFault;
   ledger?: PowerLedger;
+  chamber?: Chamber;
   /** Where `program` runs. */
   folder?: string;
   tls?(): IClientOptions;
@@ -135,6 +137,10 @@ export class BoardInstruments {
       canCutSupply: own !== undefined && output !== undefined,
       cutWhenBlind: limits.whenBlind === 'cut',
     });
+  }
+
+  get chamber(): Chamber | undefined {
+    return this.options.chamber;
   }
 
   get programmable(): boolean {
@@ -271,12 +277,13 @@ export class BoardInstruments {
     };
   }
 
-  /** Puts both instruments at nominal, whatever we believe them to be at, and even if one of them fails. */
+  /** Puts the instruments at nominal, whatever we believe them to be at, and even if one of them fails. */
   async restore(): Promise<void> {
     if (this.fault) throw this.fault;
     await this.guard.settled();
     const settings = [this.#clock, this.#supply].filter((setting) => setting !== undefined);
-    const results = await Promise.allSettled(settings.map((setting) => this.#set(setting, setting.nominal, true)));
+    const orders = settings.map((setting) => this.#set(setting, setting.nominal, true));
+    const results = await Promise.allSettled([...orders, this.chamber?.restore()]);
     const failure = results.find((result) => result.status === 'rejected');
     if (failure) throw new BenchError('instrument', `the bench may not be at nominal: ${failure.reason.message}`);
   }

@@ -1,6 +1,10 @@
 import { Mutex } from 'async-mutex';
+import type { Clock } from '../../../sim/clock.js';
 import { BenchError } from '../../base/bench-error.js';
-import type { BenchSettings } from '../../config/bench-settings.js';
+import type { BenchSettings, ChamberSettings } from '../../config/bench-settings.js';
+import { type CelsiusRange, chamberKeyOf } from '../../config/chamber-limits.js';
+import { Chamber } from './chamber/chamber.js';
+import { ScpiChamber } from './chamber/scpi-chamber.js';
 import type { Switch } from './driver.js';
 import { ScpiInstrument } from './scpi.js';
 import { ScpiChannel, selectionIn } from './scpi-channel.js';
@@ -13,6 +17,7 @@ export class InstrumentPool {
   /** By the key of each switch. */
   readonly #switchLocks = new Map<string, Mutex>();
   readonly #open = new Map<string, ScpiInstrument>();
+  readonly #chambers = new Map<string | undefined, Chamber>();
 
   /** A board's outputs. Power from its own supply is that supply's channel, unless it names another. */
   channelsOf({ clock, supply, power }: BenchSettings): Channels {
@@ -30,6 +35,18 @@ export class InstrumentPool {
     const place = followsSupply ? { channel: supply.channel, select } : { select: ownSelect };
     channels.power = new ScpiChannel(this.#at(address), { ...shared, ...power.scpi, ...place }, 'volts');
     return channels;
+  }
+
+  chamberDriverOf(settings: ChamberSettings): ScpiChamber {
+    return new ScpiChamber(this.#at(settings.scpi), settings);
+  }
+
+  /** All the boards in one chamber get the same. */
+  chamberOf(chamber: ChamberSettings, range: CelsiusRange, clock: Clock): Chamber {
+    const key = chamberKeyOf({ chamber });
+    const shared = this.#chambers.get(key) ?? new Chamber(this.chamberDriverOf(chamber), { ...chamber, range }, clock);
+    this.#chambers.set(key, shared);
+    return shared;
   }
 
   /** Orders to one switch go one at a time, whichever of its boards they are for. */

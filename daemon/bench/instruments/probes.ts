@@ -65,7 +65,8 @@ export function probesOf(
     };
     probes.push([{ what: 'power', ask }]);
   }
-  const { program } = settings;
+  const { program, chamber } = settings;
+  if (chamber) probes.push(instrumentPool.chamberDriverOf(chamber).probes());
   if (program) probes.push([{ what: 'program', ask: async () => findProgram(program[0], folder) }]);
   return probes;
 }

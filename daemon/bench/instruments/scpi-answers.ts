@@ -22,7 +22,7 @@ export function isNoError(answer: string): boolean {
 }
 
 /** Undefined if the answer holds no reading. */
-export function readingOf(answer: string, quantity: 'volts' | 'amps' | 'hertz'): number | undefined {
+export function readingOf(answer: string, quantity: 'volts' | 'amps' | 'hertz' | 'degrees'): number | undefined {
   if (isErrorReport(answer)) return undefined;
   const fields = answer.split(',');
   const field = quantity === 'amps' && fields.length === SOURCE_METER_FIELDS ? fields[1] : fields[0];

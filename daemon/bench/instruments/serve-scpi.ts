@@ -6,8 +6,9 @@ import { listenFailure } from '../links/listen-failure.js';
 
 /** Puts a virtual instrument on a loopback port. Port 0 takes any free one. */
 export async function serveScpi(
-  instrument: VirtualInstrument,
+  instrument: Pick<VirtualInstrument, 'execute'>,
   port: number,
+  option = '--scpi',
 ): Promise<{ address: string; stop(): Promise<void> }> {
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, async (socket) => {
@@ -26,7 +27,7 @@ export async function serveScpi(
     }
   });
   await once(server.listen(port, '127.0.0.1'), 'listening').catch((error) => {
-    throw listenFailure(error, 'the virtual instrument', port, 'choose another with --scpi');
+    throw listenFailure(error, 'the virtual instrument', port, `choose another with ${option}`);
   });
   return {
     address: `tcp://127.0.0.1:${(server.address() as AddressInfo).port}`,

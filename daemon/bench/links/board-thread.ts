@@ -55,6 +55,7 @@ parentPort?.on('message', ({ spec, vcdPath, port }: BoardOrder) => {
     if (message === true) await board.boot();
     else if (message === false) board.powerOff();
     else if (message === 'program') await board.program();
+    else if (typeof message === 'number') await board.setAmbient(message);
     else await board.receive(message);
     port.postMessage(receipt());
   });

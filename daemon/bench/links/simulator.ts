@@ -4,12 +4,14 @@ import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { BoardSpec } from '../../../sim/board/virtual-board.js';
 import { systemClock } from '../../../sim/clock.js';
 import { packageFile } from '../../base/package.js';
+import type { Ambient } from '../instruments/chamber/simulated-chamber.js';
 import { Backlog, type Receipt } from './backlog.js';
 import type { Link, LinkEvents } from './link.js';
 
 /**
  * What a simulator thread needs to make a board. Payloads then pass through `port`; a boolean switches its power,
- * 'program' reprograms it, and null asks it to end. The thread sends a receipt for each but the last, after any answer.
+ * 'program' reprograms it, a number is the air's temperature, and null asks it to end.
+ * The thread sends a receipt for each but the last, after any answer.
  */
 export interface BoardOrder {
   spec: BoardSpec;
@@ -17,7 +19,7 @@ export interface BoardOrder {
   port: MessagePort;
 }
 
-export type BoardInput = Uint8Array | boolean | 'program';
+export type BoardInput = Uint8Array | boolean | 'program' | number;
 
 export interface SimulatedBoard {
   readonly link: Link;
@@ -25,6 +27,7 @@ export interface SimulatedBoard {
   power(on: boolean): Promise<void>;
   /** Only an FPGA has it. */
   program?(): Promise<void>;
+  ambient?: Ambient;
   remove(): Promise<void>;
 }
 
@@ -78,6 +81,7 @@ export class Simulator implements BoardHost {
       },
       power: post,
       program: spec.fpga && (() => post('program')),
+      ambient: { nominalC: spec.ambientC ?? spec.technology.temperatureC, set: post },
       remove: () => {
         port.postMessage(null);
         return closed;

@@ -5,8 +5,9 @@ import { Rota } from '../../../sim/board/rota.js';
 import type { VirtualBoard } from '../../../sim/board/virtual-board.js';
 import { VirtualInstrument } from '../../../sim/board/virtual-instrument.js';
 import { atPath, InputError, quote } from '../../../sim/input/input-error.js';
-import { CURRENT, parseQuantity } from '../../../sim/input/quantity.js';
+import { CURRENT, DURATION, parseQuantity } from '../../../sim/input/quantity.js';
 import { BenchError } from '../../base/bench-error.js';
+import { serveChamber } from '../../bench/instruments/chamber/serve-chamber.js';
 import { serveScpi } from '../../bench/instruments/serve-scpi.js';
 import type { Link } from '../../bench/links/link.js';
 import { MqttBoardLink } from '../../bench/links/mqtt-board-link.js';
@@ -35,9 +36,12 @@ interface Options extends Globals, SimulationOptions {
   scpi?: number;
   scpiModel?: InstrumentModel;
   scpiLimit?: string;
+  chamber?: number;
+  chamberLag?: string;
 }
 
 const BITSTREAM_POLL_MS = 100;
+const DEFAULT_CHAMBER_LAG = '2s';
 
 function linksOf({ serial, baud, mqtt, ca, cert, key, prefix, id, count }: Options): { id: string; link: Link }[] {
   const ids = count === undefined ? [id] : Array.from({ length: count }, (_, index) => `${id}-${index + 1}`);
@@ -75,6 +79,8 @@ export async function board(path: string, options: Options): Promise<void> {
   if (options.scpi === undefined && (model || scpiLimit))
     throw new InputError('--scpi-model and --scpi-limit need --scpi');
   const limitAmps = scpiLimit === undefined ? undefined : parseQuantity(scpiLimit, CURRENT);
+  if (options.chamber === undefined && options.chamberLag) throw new InputError('--chamber-lag needs --chamber');
+  const lagMs = parseQuantity(options.chamberLag ?? DEFAULT_CHAMBER_LAG, DURATION);
   const design = loadDesign(path, options);
   const spec = boardSpec(options.id, design, simulationOf(options), true);
   const { upsets } = options;
@@ -83,6 +89,7 @@ export async function board(path: string, options: Options): Promise<void> {
   const served: ServedBoard[] = [];
   const unwatchers: (() => void)[] = [];
   let scpi: Awaited<ReturnType<typeof serveScpi>> | undefined;
+  let chamber: Awaited<ReturnType<typeof serveChamber>> | undefined;
   const rota = new Rota();
   rota.start();
   try {
@@ -97,19 +104,24 @@ export async function board(path: string, options: Options): Promise<void> {
     }
     if (options.scpi !== undefined)
       scpi = await serveScpi(new VirtualInstrument(served[0].board, spec, { model, limitAmps }), options.scpi);
-    const boards = links.map(({ id, link }) => ({ id, address: link.address, scpi: scpi?.address }));
+    if (options.chamber !== undefined) {
+      const inside = served.map((each) => each.board);
+      const celsius = spec.ambientC ?? spec.technology.temperatureC;
+      chamber = await serveChamber(inside, { celsius, lagMs }, options.chamber);
+    }
+    const bench = { scpi: scpi?.address, chamber: chamber?.address };
+    const boards = links.map(({ id, link }) => ({ id, address: link.address, ...bench }));
+    const instruments = scpi ? `, and its instruments at ${scpi.address}` : '';
+    const air = chamber ? `, and its chamber at ${chamber.address}` : '';
     present(options, { simulated: true, designHash: design.hash, boards }, () =>
       boards
-        .map(
-          ({ id, address }) =>
-            `${id} [SIMULATED] ${design.name} answers at ${address}${scpi ? `, and its instruments at ${scpi.address}` : ''}`,
-        )
+        .map(({ id, address }) => `${id} [SIMULATED] ${design.name} answers at ${address}${instruments}${air}`)
         .join('\n'),
     );
     await untilAborted(signal);
   } finally {
     for (const unwatch of unwatchers) unwatch();
     rota.stop();
-    await Promise.all([...served, scpi].map((each) => each?.stop()));
+    await Promise.all([...served, scpi, chamber].map((each) => each?.stop()));
   }
 }
