@@ -1,72 +1,115 @@
 /** What a sweep's points say. They are stored as they were measured, and all of this is worked out from them. */
 
 import { groupBy } from '../base/group-by.js';
-import type { Edge, NeighbourhoodFindings, Point, ShmooFindings } from '../model/sweep.js';
+import type { Edge, Fmax, NeighbourhoodFindings, Point, ShmooFindings, UnitFmax } from '../model/sweep.js';
+import { boundaryOf } from './boundary.js';
 
 const DEFAULT_GUARD_BAND = 0.1;
+
+export interface ShmooTerms {
+  /** 0 if the board does not say. */
+  nominalVolts: number;
+  /** Of its chamber, if it has one. */
+  nominalCelsius?: number;
+  guardBand?: number;
+  /** Whether the sweep ran to its end, and the board was still sound. */
+  isFinished: boolean;
+}
+
+const NO_FMAX: Fmax = { fmaxMHz: null, atLeastMHz: null, fmaxStatus: 'unfinished' };
 
 export function rowsOf(points: readonly Point[]): Point[][] {
   const rows = groupBy(
     points,
-    ({ unit, volts, direction, step, heated }) => `${unit} ${volts} ${direction} ${step} ${heated}`,
+    ({ unit, celsius, volts, direction, step, heated }) => `${unit} ${celsius} ${volts} ${direction} ${step} ${heated}`,
   );
   return rows.map((row) => row.sort((a, b) => a.mhz - b.mhz));
 }
 
-export function edgesOf(points: readonly Point[]): Edge[] {
+function fmaxOf(row: readonly Point[]): Fmax {
+  const { lastPass, cause } = boundaryOf(row);
+  const reachedMHz = lastPass?.mhz ?? null;
+  if (cause === 'circuit')
+    return { fmaxMHz: reachedMHz, atLeastMHz: null, fmaxStatus: lastPass ? 'measured' : 'below-sweep' };
+  return { fmaxMHz: null, atLeastMHz: reachedMHz, fmaxStatus: cause ?? 'above-sweep' };
+}
+
+export function edgesOf(points: readonly Point[], isFinished = true): Edge[] {
   return rowsOf(points).map((row) => {
-    const { unit, volts, direction, step, heated } = row[0];
-    const failure = row.findIndex(({ pass }) => !pass);
-    const lastGood = failure < 0 ? row.length - 1 : failure - 1;
-    const holes = row
-      .slice(0, row.findLastIndex(({ pass }) => pass) + 1)
-      .flatMap(({ pass, mhz }) => (pass ? [] : [mhz]));
+    const { unit, celsius, volts, direction, step, heated } = row[0];
     return {
       unit,
+      celsius,
       volts,
       direction,
       step,
       heated,
-      fmaxMHz: lastGood < 0 ? null : row[lastGood].mhz,
-      open: failure < 0,
-      holes,
+      ...(isFinished ? fmaxOf(row) : NO_FMAX),
+      open: row.every(({ pass }) => pass),
+      holes: boundaryOf(row).holes.map(({ mhz }) => mhz),
     };
   });
 }
 
-const lowest = (values: (number | null)[]): number | null =>
-  values.length === 0 || values.includes(null) ? null : Math.min(...(values as number[]));
 const tidy = (value: number): number => Math.round(value * 1000) / 1000;
 
 export function difference(a?: number | null, b?: number | null): number | null {
   return typeof a === 'number' && typeof b === 'number' ? tidy(a - b) : null;
 }
 
-export function summarizeShmoo(
-  points: readonly Point[],
-  nominalVolts: number,
-  guardBand: number = DEFAULT_GUARD_BAND,
-): ShmooFindings {
-  const edges = edgesOf(points);
-  const distance = ({ volts = nominalVolts }: Edge): number => Math.abs(volts - nominalVolts);
-  const fmaxByUnit = groupBy(edges, ({ unit }) => unit).map((all) => {
-    const nearest = all.reduce((a, b) => (distance(b) < distance(a) ? b : a));
-    const rows = all.filter(({ volts }) => volts === nearest.volts);
-    const fmaxMHz = lowest(rows.map((row) => row.fmaxMHz));
-    const up = rows.find(({ direction }) => direction === 'up')?.fmaxMHz;
-    const down = rows.find(({ direction }) => direction === 'down')?.fmaxMHz;
-    return {
-      unit: nearest.unit,
-      fmaxMHz,
-      safeMHz: fmaxMHz && tidy(fmaxMHz * (1 - guardBand)),
-      hysteresisMHz: difference(up, down) ?? undefined,
-    };
-  });
-  return { fmaxMHz: lowest(fmaxByUnit.map(({ fmaxMHz }) => fmaxMHz)), fmaxByUnit, edges };
+/** The least of several is measured only if no bound lies below it. */
+function slowest<Each extends Fmax>(all: readonly Each[]): Each | undefined {
+  const reached = ({ fmaxMHz, atLeastMHz }: Fmax): number => fmaxMHz ?? atLeastMHz ?? 0;
+  const isBound = ({ fmaxStatus }: Fmax): number => Number(fmaxStatus !== 'measured' && fmaxStatus !== 'below-sweep');
+  return all.toSorted((a, b) => reached(a) - reached(b) || isBound(a) - isBound(b))[0];
 }
 
-export function summarizeNeighbourhood(points: readonly Point[]): NeighbourhoodFindings {
-  const neighbourhood = groupBy(edgesOf(points), ({ unit }) => unit).map((edges) => {
+/** Of the rows of one unit, at one supply and temperature. */
+function unitFmaxOf(
+  rows: Edge[],
+  { nominalVolts, nominalCelsius, guardBand = DEFAULT_GUARD_BAND }: ShmooTerms,
+): UnitFmax {
+  const { unit, volts, celsius, fmaxMHz, atLeastMHz, fmaxStatus } = slowest(rows) as Edge;
+  const up = rows.find(({ direction }) => direction === 'up')?.fmaxMHz;
+  const down = rows.find(({ direction }) => direction === 'down')?.fmaxMHz;
+  return {
+    unit,
+    volts: volts ?? (nominalVolts || null),
+    celsius: celsius ?? nominalCelsius,
+    fmaxMHz,
+    atLeastMHz,
+    fmaxStatus,
+    safeMHz: fmaxMHz && tidy(fmaxMHz * (1 - guardBand)),
+    hysteresisMHz: difference(up, down) ?? undefined,
+  };
+}
+
+function nearestToNominal(all: UnitFmax[], { nominalVolts, nominalCelsius = 0 }: ShmooTerms): UnitFmax {
+  const offKelvin = ({ celsius = nominalCelsius }: UnitFmax): number => Math.abs(celsius - nominalCelsius);
+  const offVolts = ({ volts }: UnitFmax): number => Math.abs((volts ?? nominalVolts) - nominalVolts);
+  return all.toSorted((a, b) => offKelvin(a) - offKelvin(b) || offVolts(a) - offVolts(b))[0];
+}
+
+export function summarizeShmoo(points: readonly Point[], terms: ShmooTerms): ShmooFindings {
+  const edges = edgesOf(points, terms.isFinished);
+  const conditions = groupBy(edges, ({ unit, celsius, volts }) => `${unit} ${celsius} ${volts}`);
+  const fmaxBySupply = conditions.map((rows) => unitFmaxOf(rows, terms));
+  const fmaxByUnit = groupBy(fmaxBySupply, ({ unit }) => unit).map((own) => nearestToNominal(own, terms));
+  const chip = slowest(fmaxByUnit);
+  return {
+    fmaxMHz: chip?.fmaxMHz ?? null,
+    atLeastMHz: chip?.atLeastMHz ?? null,
+    fmaxStatus: chip?.fmaxStatus,
+    fmaxVolts: chip?.volts ?? null,
+    fmaxCelsius: chip?.celsius,
+    fmaxByUnit,
+    fmaxBySupply,
+    edges,
+  };
+}
+
+export function summarizeNeighbourhood(points: readonly Point[], isFinished = true): NeighbourhoodFindings {
+  const neighbourhood = groupBy(edgesOf(points, isFinished), ({ unit }) => unit).map((edges) => {
     const { unit } = edges[0];
     // An Fmax that is above the sweep is not known, and nor is any loss from it.
     const coldMHz = edges.find(({ heated, open }) => !heated && !open)?.fmaxMHz ?? null;

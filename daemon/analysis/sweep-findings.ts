@@ -1,18 +1,40 @@
+import { lengthOfAxis } from '../model/axis.js';
+import type { RequestOf } from '../model/request.js';
 import type { Run } from '../model/run.js';
-import type { Point } from '../model/sweep.js';
+import type { Point, ShmooFindings } from '../model/sweep.js';
 import { pairedVictims } from './paired-shmoo.js';
 import { summarizeNeighbourhood, summarizeShmoo } from './shmoo.js';
+import { sweepWarnings } from './sweep-warnings.js';
+import { vminsOf } from './vmin.js';
+
+function shmooFindings({ grid, verdict }: Run, request: RequestOf<'shmoo'>, points: Point[]): ShmooFindings {
+  const { guardBand, vmin, volts, eachStep } = request;
+  const terms = { nominalVolts: 0, ...grid, guardBand, isFinished: verdict === 'pass' };
+  if (vmin) return { ...summarizeShmoo([], terms), vmin: vminsOf(points, terms) };
+  const sweepsSupplyAlone = grid && volts && lengthOfAxis(grid.mhz) === 1 && lengthOfAxis(volts) > 1 && !eachStep;
+  return { ...summarizeShmoo(points, terms), ...(sweepsSupplyAlone && { vmin: vminsOf(points, terms) }) };
+}
+
+function withWarnings(run: Run, points: Point[]): Pick<Run, 'points' | 'warnings'> {
+  const warnings = [...(run.warnings ?? []), ...sweepWarnings(run, points)];
+  return { points, ...(warnings.length > 0 && { warnings }) };
+}
 
 /** What a run's points say. It does not compile until each kind of test has a case. */
-export function sweepOf({ settings, grid }: Run, points: Point[]): Partial<Run> {
+export function sweepOf(run: Run, points: Point[]): Partial<Run> {
+  const { settings } = run;
   switch (settings.kind) {
     case 'shmoo': {
-      const findings = summarizeShmoo(points, grid?.nominalVolts ?? 0, settings.guardBand);
+      const findings = shmooFindings(run, settings, points);
       const pairs = settings.eachStep && settings.plan?.pairs;
-      return { ...findings, ...(pairs && { victims: pairedVictims(pairs, findings.edges) }), points };
+      return {
+        ...findings,
+        ...(pairs && { victims: pairedVictims(pairs, findings.edges) }),
+        ...withWarnings(run, points),
+      };
     }
     case 'neighbourhood':
-      return { ...summarizeNeighbourhood(points), points };
+      return { ...summarizeNeighbourhood(points, run.verdict === 'pass'), ...withWarnings(run, points) };
     case 'bist':
     case 'ser':
     case 'hotspot':

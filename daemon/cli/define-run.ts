@@ -55,9 +55,11 @@ function defineSweeps(run: Command): void {
   const sweep = (name: string, description: string): Command => withPlan(test(run, name, description), SWEEP_PATTERNS);
   const MHZ = ['--mhz <from:to:step>', 'the clocks (default: around the static limit)'] as const;
   onAnyBoard(
-    withPlots(sweep('shmoo', 'sweep the clock, and the supply, to find Fmax'))
+    withPlots(sweep('shmoo', 'sweep the clock, the supply and the temperature, to find Fmax or Vmin'))
       .option(...MHZ)
       .option('--volts <from:to:step>', 'the supplies (default: nominal)')
+      .option('--celsius <from:to:step>', "the temperatures of the board's chamber (default: nominal)")
+      .option('--vmin <clock>', 'find the least supply at this clock, like 200MHz, in place of Fmax')
       .option(
         '--search <search>',
         'linear, binary, or edge to follow the boundary (default: linear)',

@@ -41,8 +41,8 @@ const heating = {
 
 const MAX_AXIS_POINTS = 10_000;
 
-function axis(least: number, most: number): z.ZodOptional<z.ZodType<Axis>> {
-  return section({ from: real(least, most), to: real(least, most), step: real(least, most) })
+function axis(least: number, most: number, leastStep = least): z.ZodOptional<z.ZodType<Axis>> {
+  return section({ from: real(least, most), to: real(least, most), step: real(leastStep, most) })
     .refine(({ from, to }) => from <= to, 'a range goes from its lower end; direction says which way to sweep it')
     .refine((range) => lengthOfAxis(range) <= MAX_AXIS_POINTS, `a range has at most ${MAX_AXIS_POINTS} points`)
     .optional();
@@ -76,6 +76,10 @@ export const runRequestSchema = z
         ...patterns,
         mhz: axis(0.001, 1e6),
         volts: axis(0.001, 60),
+        /** The set points of the board's chamber. */
+        celsius: axis(-200, 300, 0.1),
+        /** In place of `mhz`: the clock at which to find the least supply. */
+        vmin: quantity(FREQUENCY).optional(),
         search: oneOf('linear', 'binary', 'edge').optional(),
         direction: oneOf('up', 'down', 'both').optional(),
         repeats: integer(1, 10_000).optional(),
@@ -104,12 +108,10 @@ export const runRequestSchema = z
     if (request.plan && (request.seed || counted || request.units))
       fault('a plan takes the place of seed, patterns and units');
     if (request.kind !== 'ser' && !request.plan && !counted) fault('give patterns, or a plan');
-    if (
-      request.kind === 'shmoo' &&
-      (request.search ?? (request.eachStep ? 'binary' : 'linear')) !== 'linear' &&
-      (request.direction ?? 'up') !== 'up'
-    )
+    if (request.kind === 'shmoo' && searchOf(request) !== 'linear' && (request.direction ?? 'up') !== 'up')
       fault('only a linear search has a direction');
+    if (request.kind === 'shmoo' && request.vmin && (request.mhz || request.eachStep))
+      fault('vmin gives the one clock of its sweep, so it goes with neither mhz nor eachStep');
     if (request.kind === 'ser' && request.perClock && !request.plan)
       fault('per-clock mode holds one pattern, so it needs a plan');
   });
@@ -118,9 +120,11 @@ export type RunRequest = z.infer<typeof runRequestSchema>;
 export type RunKind = RunRequest['kind'];
 export type RequestOf<Kind extends RunKind> = Extract<RunRequest, { kind: Kind }>;
 
-/** Each step alone would take long at every point. */
-export function searchOf({ search, eachStep }: RequestOf<'shmoo'>): 'linear' | 'binary' | 'edge' {
-  return search ?? (eachStep ? 'binary' : 'linear');
+type Search = 'linear' | 'binary' | 'edge';
+
+/** Each step alone would take long at every point, and so would each of Vmin's fine supplies. */
+export function searchOf({ search, eachStep, vmin }: { search?: Search; eachStep?: boolean; vmin?: string }): Search {
+  return search ?? (eachStep || vmin ? 'binary' : 'linear');
 }
 
 /** The patterns that a request runs through. Of a targeted test, each seed's first. */

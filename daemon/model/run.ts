@@ -98,7 +98,9 @@ export interface Run
   mayBeConfiguration?: boolean;
   /** Of idle-time BIST: the patterns of its schedule that this run got through. */
   covered?: { first: number; count: number };
-  grid?: { mhz: Axis; nominalVolts: number };
+  grid?: { mhz: Axis; nominalVolts: number; nominalCelsius?: number };
+  /** Of a sweep: whether the board could run a control at the points that failed. */
+  hasControl?: boolean;
   points?: Point[];
   /** Of a sweep: whether a lone command ran it, so that no daemon takes it up unasked. */
   byCommand?: boolean;
@@ -121,7 +123,7 @@ export interface Run
   startedAt: string;
   endedAt: string | null;
   error?: { reason: BenchReason; message: string };
-  /** What may make its counts wrong. Each is also an event. */
+  /** What may make its counts or its edges wrong. Those of counts are also events. */
   warnings?: string[];
   progress?: Progress;
 }

@@ -1,7 +1,7 @@
 import type { FaultName } from '../../sim/faults/fault-list.js';
 import type { Diagnosis } from '../model/diagnosis.js';
-import type { HotspotFindings, Run } from '../model/run.js';
-import type { Edge, NeighbourhoodFindings, PairedVictim, ShmooFindings } from '../model/sweep.js';
+import type { HotspotFindings } from '../model/run.js';
+import type { NeighbourhoodFindings, PairedVictim } from '../model/sweep.js';
 import type { Section } from './section.js';
 
 const FAULTS_SHOWN = 8;
@@ -12,12 +12,6 @@ export function faultList(faults: readonly FaultName[]): string {
     .slice(0, FAULTS_SHOWN)
     .map(({ net, into, fault }) => `${net}${into ? ` into ${into}` : ''} ${fault}`);
   return shown.join(', ') + (faults.length > shown.length ? `, and ${faults.length - shown.length} more` : '');
-}
-
-export function fmaxText({ fmaxMHz, edges }: Run): string {
-  if (!fmaxMHz) return 'below the sweep';
-  const isAboveSweep = edges?.some((edge) => edge.open && edge.fmaxMHz === fmaxMHz);
-  return `${isAboveSweep ? 'at least ' : ''}${fmaxMHz} MHz`;
 }
 
 export function diagnosisSection({ observed, failing, suspects }: Diagnosis): Section {
@@ -77,16 +71,4 @@ export function victimsSection(victims: PairedVictim[]): Section {
     header: ['VICTIM', 'EDGE', 'SWITCHING MHz', 'QUIET MHz', 'SLOWDOWN ps', 'EXPECTED ps'],
     rows,
   };
-}
-
-export function fmaxSection(fmaxByUnit: ShmooFindings['fmaxByUnit'], edges: Edge[]): Section {
-  const notes = edges
-    .filter(({ holes }) => holes.length > 0)
-    .map(
-      ({ unit, volts, holes }) =>
-        `${unit}${volts ? ` at ${volts} V` : ''} has holes, which fail below a pass: ${holes.join(', ')} MHz`,
-    );
-  if (edges.some(({ open }) => open)) notes.push('Some rows have not failed, so their Fmax is above their last point.');
-  const rows = fmaxByUnit.map(({ unit, fmaxMHz, safeMHz, hysteresisMHz }) => [unit, fmaxMHz, safeMHz, hysteresisMHz]);
-  return { header: ['UNIT', 'FMAX MHz', 'WITH GUARD BAND', 'HYSTERESIS MHz'], rows, notes };
 }

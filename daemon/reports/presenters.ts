@@ -1,16 +1,10 @@
 import type { RunKind } from '../model/request.js';
 import type { Run } from '../model/run.js';
-import {
-  diagnosisSection,
-  fmaxSection,
-  fmaxText,
-  hotspotSection,
-  neighbourhoodSection,
-  victimsSection,
-} from './finding-sections.js';
+import { diagnosisSection, hotspotSection, neighbourhoodSection, victimsSection } from './finding-sections.js';
 import { grouped } from './numbers.js';
 import { runOriginSections } from './origin-sections.js';
 import type { Section } from './section.js';
+import { fmaxText, shmooSections, vminText } from './shmoo-sections.js';
 
 /** How one kind of run is shown. A run that is under way, or was cut short, may lack any of its findings. */
 interface Presenter {
@@ -55,15 +49,15 @@ export const PRESENTERS: Record<RunKind, Presenter> = {
     stdfTest: 3,
     gist: (run) => {
       const slowest = run.victims?.[0];
+      const fmax = !run.vmin && fmaxText(run);
+      const vmin = vminText(run);
       return [
-        run.fmaxByUnit?.length && `Fmax ${fmaxText(run)}`,
+        fmax && `Fmax ${fmax}`,
+        vmin && `Vmin ${vmin}`,
         slowest && `${slowest.victim} is slowed most, by ${slowest.slowdownPs} ps`,
       ];
     },
-    findings: ({ victims, fmaxByUnit, edges = [] }) => {
-      if (victims) return [victimsSection(victims)];
-      return fmaxByUnit?.length ? [fmaxSection(fmaxByUnit, edges)] : [];
-    },
+    findings: (run) => (run.victims ? [victimsSection(run.victims)] : shmooSections(run)),
     assumptions: SWEEPING,
   },
   hotspot: {

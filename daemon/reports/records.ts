@@ -1,6 +1,7 @@
 /** Flat records, for CSV and JSON Lines. Each says whether it is simulated. */
 
 import type { Rate } from '../analysis/rates.js';
+import { highestVmin } from '../analysis/vmin.js';
 import type { Estimate } from '../model/estimate.js';
 import type { RateOptions } from '../model/rate-options.js';
 import type { Run } from '../model/run.js';
@@ -12,6 +13,7 @@ export type Flat = Record<string, CsvValue>;
 export const originOf = ({ simulated, id, device }: Run): Flat => ({ simulated, run: id, device });
 
 export function runRecord(run: Run): Flat {
+  const vmin = highestVmin(run.vmin ?? []);
   return {
     ...originOf(run),
     labels: labelText(run.labels),
@@ -41,6 +43,16 @@ export function runRecord(run: Run): Flat {
     engineUpsets: run.engineUpsets,
     logicErrors: run.origins?.logic.value,
     flipFlopErrors: run.origins?.flipFlops.value,
+    fmaxStatus: run.fmaxStatus,
+    fmaxAtLeastMHz: run.atLeastMHz,
+    fmaxVolts: run.fmaxVolts,
+    fmaxCelsius: run.fmaxCelsius,
+    vminVolts: vmin?.vminVolts,
+    vminStatus: vmin?.vminStatus,
+    vminAtMostVolts: vmin?.atMostVolts,
+    vminMHz: vmin?.mhz,
+    vminCelsius: vmin?.celsius,
+    warnings: run.warnings?.join('; '),
   };
 }
 
@@ -58,6 +70,10 @@ export function pointRecords(run: Run): Flat[] {
     tries: point.tries,
     hung: point.hung ?? false,
     celsius: point.temperaturesC?.[point.unit],
+    control: point.control,
+    inconclusive: point.inconclusive ?? false,
+    chamberCelsius: point.celsius,
+    airCelsius: point.airC,
   }));
 }
 

@@ -1,9 +1,9 @@
 import type { Run, RunEvent } from '../model/run.js';
-import { fmaxText } from './finding-sections.js';
 import { figure, grouped, timeOf, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE } from './origin-sections.js';
 import { PRESENTERS } from './presenters.js';
 import { type Cell, factsOf, type Section, sourceOf } from './section.js';
+import { fmaxText, vminText } from './shmoo-sections.js';
 
 /** What a run found, in a few words. */
 export function gistOf(run: Run): string {
@@ -49,7 +49,9 @@ export function runFacts(run: Run): Section {
         `${('steps' in plan ? plan.steps : plan.seeds).length} seed(s)${'synthetic' in plan && plan.synthetic ? ', for SYNTHETIC couplings' : ''}`,
     ],
     ['patterns', settings.kind !== 'ser' && count(settings.patterns)],
-    ['Fmax', Boolean(run.fmaxByUnit?.length) && fmaxText(run)],
+    ['Fmax', !run.vmin && fmaxText(run)],
+    ['Vmin', vminText(run)],
+    ['nominal supply', run.grid?.nominalVolts ? `${run.grid.nominalVolts} V` : undefined],
     ['rated clock', run.ratedMHz && `${run.ratedMHz} MHz, heated at ${run.heatMHz} MHz`],
     ['signature', run.signature],
     ['golden', run.golden],

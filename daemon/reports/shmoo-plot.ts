@@ -1,3 +1,4 @@
+import { causeOf } from '../analysis/boundary.js';
 import { rowsOf } from '../analysis/shmoo.js';
 import type { Point } from '../model/sweep.js';
 import { type Markup, markup } from './markup.js';
@@ -8,12 +9,17 @@ const LOOKS = {
   sometimes: { mark: '?', fill: '#e8c547' },
   fail: { mark: 'X', fill: '#e07b39' },
   hung: { mark: 'H', fill: '#8a8f98' },
+  engine: { mark: 'E', fill: '#b48ead' },
 };
 
-function lookOf({ pass, hung, failures, tries }: Point): keyof typeof LOOKS {
-  if (hung) return 'hung';
-  if (pass) return 'pass';
-  return failures < tries ? 'sometimes' : 'fail';
+function lookOf(point: Point): keyof typeof LOOKS {
+  const { pass, failures, tries } = point;
+  // One try that fresh runs cleared was an upset, but among several it is a probability.
+  if (pass) return failures > 0 && tries > 1 ? 'sometimes' : 'pass';
+  const cause = causeOf(point);
+  if (cause === 'hang-limited') return 'hung';
+  if (cause === 'engine-limited') return 'engine';
+  return cause === 'upset-limited' || failures < tries ? 'sometimes' : 'fail';
 }
 
 /** Rows from the highest supply down, each with its points at the columns of their clocks. */
@@ -25,13 +31,19 @@ function layOut(
   const units = [...new Set(points.map(({ unit }) => unit))];
   const directions = points.some(({ direction }) => direction === 'down');
   const rows = rowsOf(points)
-    .sort(([a], [b]) => units.indexOf(a.unit) - units.indexOf(b.unit) || (b.volts ?? 0) - (a.volts ?? 0))
+    .sort(
+      ([a], [b]) =>
+        units.indexOf(a.unit) - units.indexOf(b.unit) ||
+        (a.celsius ?? 0) - (b.celsius ?? 0) ||
+        (b.volts ?? 0) - (a.volts ?? 0),
+    )
     .map((row) => {
-      const { unit, volts, direction, step } = row[0];
+      const { unit, celsius, volts, direction, step } = row[0];
       const byClock = new Map(row.map((point) => [point.mhz, point]));
       const parts = [
         units.length > 1 && unit,
         step !== undefined && `step ${step}`,
+        celsius !== undefined && `${celsius} °C`,
         volts && `${volts.toFixed(3)} V`,
         directions && direction,
       ];
@@ -64,7 +76,7 @@ export function shmooSvg(points: readonly Point[], title: string, grid?: readonl
   const top = 34;
   const tall = 18;
   const wide = Math.max(3, Math.min(28, Math.floor(680 / clocks.length)));
-  const width = Math.max(left + wide * clocks.length + 30, 7.5 * title.length, 380);
+  const width = Math.max(left + wide * clocks.length + 30, 7.5 * title.length, 90 * Object.keys(LOOKS).length + 20);
   const bottom = top + tall * rows.length;
   const cell = (point: Point | undefined, column: number, row: number): Markup | undefined => {
     const x = left + column * wide;

@@ -3,6 +3,7 @@
 import { VERSION } from '../base/package.js';
 import type { Run, Verdict } from '../model/run.js';
 import { PRESENTERS } from './presenters.js';
+import { shmooMeasurements } from './shmoo-measurements.js';
 
 const BINS: Record<Verdict, number> = { pass: 1, 'hard-fail': 2, 'delay-fail': 3, 'thermal-fail': 4, error: 9 };
 /** Any other bin is a failure. */
@@ -133,7 +134,7 @@ function part(run: Run, verdict: Verdict, numberOf: (name: string) => number): B
     ),
     ...measured('soft errors', '', run.softErrors),
     ...measured('live time', 's', run.liveSeconds),
-    ...(run.fmaxByUnit ?? []).flatMap(({ unit, fmaxMHz }) => measured(`Fmax ${unit}`, 'Hz', fmaxMHz && 1e6 * fmaxMHz)),
+    ...shmooMeasurements(run).flatMap(({ name, unit, value }) => measured(name, unit, value)),
     ...(run.hotspots ?? []).flatMap(({ unit, peakC }) => measured(`peak temperature ${unit}`, 'degC', peakC)),
   ];
   const ms = Date.parse(run.endedAt ?? run.startedAt) - Date.parse(run.startedAt);

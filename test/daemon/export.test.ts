@@ -97,6 +97,8 @@ describeWith(['shared'], 'STDF', () => {
       ['soft errors', 2, ''],
       ['live time', Math.fround(runs[1].liveSeconds), 's'],
       ['Fmax alu', Math.fround(1e6 * runs[2].fmaxMHz), 'Hz'],
+      ['supply at Fmax alu', 1, 'V'],
+      ['ambient at Fmax alu', 25, 'degC'],
     ]);
     expect([...of(ours, 'HBR'), ...of(ours, 'PCR')]).toMatchObject([
       { bin: 2, count: 1, passFail: 'F' },

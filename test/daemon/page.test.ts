@@ -109,9 +109,9 @@ describeWith(['chromium'], 'the page', () => {
     await expect.poll(cells).toBeGreaterThan(before);
     await press('Cancel');
     await page.getByRole('button', { name: 'Resume' }).waitFor();
-    const { points, fmaxMHz } = await call('run', { id: 1 });
+    const { points } = await call('run', { id: 1 });
     expect([await cells(), await page.locator('.heat div').count(), faults]).toEqual([points.length, 4, []]);
-    expect(await page.locator('.facts').textContent()).toContain(`${fmaxMHz} MHz`);
+    expect(await page.locator('.facts').textContent()).not.toContain('Fmax');
   });
 
   it('filters by label, keeps text as text, and shows a daemon that has frozen', async () => {

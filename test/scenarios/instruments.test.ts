@@ -45,17 +45,17 @@ describeWith(['socat'], 'a shmoo through SCPI instruments', () => {
     const passes = ({ points }) => points.map(({ pass }) => pass);
     const outside = await run(SHMOO);
     expect(passes(outside)).toEqual(passes(await run({ ...SHMOO, device: undefined, design: ALU })));
-    expect(outside.edges[0].fmaxMHz).toBeLessThan(outside.edges[1].fmaxMHz);
+    expect(outside.edges[0].fmaxMHz).toBeLessThan(outside.edges[1].atLeastMHz);
     expect(heard).toEqual(expect.arrayContaining(['FREQ 450000000', 'VOLT 0.8', 'MEAS:VOLT?', 'SYST:ERR?']));
     expect(instrument).toMatchObject(NOMINAL);
   });
 
-  it('cycles the power of a board that crashes', async () => {
+  it('cycles the power of a board that crashes, and tries its point once more', async () => {
     const { config, heard } = await bench({ inject: ['crash@250MHz'] });
     const { run } = await controllerFor({ ...config, patience: '2s', recovery: { off: '10ms' } });
     const { verdict, points } = await run({ ...SHMOO, volts: undefined });
     expect([verdict, points.length, points[1].hung, points[2].pass]).toEqual(['pass', 7, true, true]);
-    expect(heard.filter((line) => line.startsWith('OUTP '))).toEqual(['OUTP OFF', 'OUTP ON']);
+    expect(heard.filter((line) => line.startsWith('OUTP '))).toEqual(['OUTP OFF', 'OUTP ON', 'OUTP OFF', 'OUTP ON']);
   });
 
   it.each([

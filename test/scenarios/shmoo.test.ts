@@ -70,10 +70,10 @@ describe('a shmoo', () => {
     expect(edge.points.length).toBeLessThanOrEqual(0.15 * 1024);
   });
 
-  it('gives a failure probability, and reports holes', async () => {
+  it('gives a raw failure probability, and makes no hole of one upset', async () => {
     const { run } = await controllerFor();
-    // Captures 0 to 9 are the reference, and each point then has 40.
-    const { points, edges, fmaxMHz } = await run({
+    // Captures 0 to 9 are the reference, and each point then has 40, and 10 for a rerun.
+    const { points, edges } = await run({
       ...SHMOO,
       patterns: 10,
       repeats: 4,
@@ -81,8 +81,9 @@ describe('a shmoo', () => {
       simulate: { inject: ['flip:y0@55'] },
     });
     expect(points.map(({ failures, tries }) => failures / tries)).toEqual([0, 0.25, 0, 0]);
-    expect([fmaxMHz, edges[0].holes]).toEqual([50, [60]]);
-    expect(edgesOf(points.slice(1))[0].fmaxMHz).toBe(null);
+    expect(edges).toMatchObject([{ atLeastMHz: 80, holes: [] }]);
+    const withHole = points.map((point) => ({ ...point, pass: point.failures === 0 }));
+    expect(edgesOf(withHole)).toMatchObject([{ fmaxMHz: 50, holes: [60] }]);
   });
 
   it('calls a wrong reference a hard fail, and sweeps nothing', async () => {

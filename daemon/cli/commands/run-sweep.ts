@@ -1,5 +1,5 @@
 import { InputError, quote } from '../../../sim/input/input-error.js';
-import { type Dimension, FREQUENCY, parseQuantity, VOLTAGE } from '../../../sim/input/quantity.js';
+import { type Dimension, FREQUENCY, parseQuantity, VOLTAGE, withPoint } from '../../../sim/input/quantity.js';
 import type { Axis } from '../../model/axis.js';
 import type { RequestOf } from '../../model/request.js';
 import { type PlotOptions, writePlots } from '../run-view.js';
@@ -8,24 +8,38 @@ import { type BistOptions, bistTest, runTest } from './run.js';
 type Options = BistOptions & PlotOptions & { mhz?: string; volts?: string };
 type ThermalOptions = Options & Pick<RequestOf<'hotspot'>, 'heatClock' | 'heatFor' | 'heatSeed' | 'rated'>;
 
+type ShmooOptions = Options & { celsius?: string } & Pick<
+    RequestOf<'shmoo'>,
+    'search' | 'direction' | 'repeats' | 'soak' | 'guardBand' | 'eachStep' | 'vmin'
+  >;
+
 /** Numbers with no unit are in the option's own. */
-function axisOf(text: string | undefined, dimension: Dimension): Axis | undefined {
+function inUnitsOf(dimension: Dimension): (text: string) => number {
+  return (text) => parseQuantity(text, { ...dimension, units: { ...dimension.units, '': 1 } });
+}
+
+function parseCelsius(text: string): number {
+  const [, digits] = /^([+-]?\d+(?:\.\d+)?)\s*(?:°?C)?$/i.exec(withPoint(text).trim().replace('−', '-')) ?? [];
+  if (digits === undefined) throw new InputError(`${quote(text)} is not a temperature in °C, like -40 or 85`);
+  return Number(digits);
+}
+
+function axisOf(text: string | undefined, parse: (text: string) => number): Axis | undefined {
   if (text === undefined) return undefined;
-  const parts = text
-    .split(':')
-    .map((part) => parseQuantity(part, { ...dimension, units: { ...dimension.units, '': 1 } }));
+  const parts = text.split(':').map(parse);
   if (parts.length !== 3 && parts.length !== 1)
     throw new InputError(`${quote(text)} is neither one value nor FROM:TO:STEP`);
   const [from, to = from, step = 1] = parts;
   return { from, to, step };
 }
 
-export function runShmoo(
-  path: string | undefined,
-  options: Options & Pick<RequestOf<'shmoo'>, 'search' | 'direction' | 'repeats' | 'soak' | 'guardBand' | 'eachStep'>,
-): Promise<void> {
-  const { search, direction, repeats, soak, guardBand, eachStep } = options;
-  const axes = { mhz: axisOf(options.mhz, FREQUENCY), volts: axisOf(options.volts, VOLTAGE) };
+export function runShmoo(path: string | undefined, options: ShmooOptions): Promise<void> {
+  const { search, direction, repeats, soak, guardBand, eachStep, vmin } = options;
+  const axes = {
+    mhz: axisOf(options.mhz, inUnitsOf(FREQUENCY)),
+    volts: axisOf(options.volts, inUnitsOf(VOLTAGE)),
+    celsius: axisOf(options.celsius, parseCelsius),
+  };
   const test = {
     ...bistTest(options),
     kind: 'shmoo',
@@ -36,6 +50,7 @@ export function runShmoo(
     soak,
     guardBand,
     eachStep,
+    vmin,
   } as const;
   return runTest(path, options, test, (run) => writePlots(run, options));
 }
@@ -50,7 +65,7 @@ export function runNeighbourhood(path: string | undefined, options: ThermalOptio
   const test = {
     ...bistTest(options),
     kind: 'neighbourhood',
-    mhz: axisOf(options.mhz, FREQUENCY),
+    mhz: axisOf(options.mhz, inUnitsOf(FREQUENCY)),
     heatClock,
     heatFor,
     heatSeed,

@@ -1,18 +1,31 @@
-import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
+import { DURATION, FREQUENCY, parseQuantity } from '../../../sim/input/quantity.js';
 import type { Dut } from '../../fleet/device/dut.js';
-import { valuesOf } from '../../model/axis.js';
+import { type Axis, valuesOf } from '../../model/axis.js';
 import { type RequestOf, searchOf, sequenceFor } from '../../model/request.js';
 import type { Outcome } from '../../model/run.js';
 import type { Procedure, TestContext } from '../procedure.js';
 import { planGrid, runSweep } from '../sweep/run-sweep.js';
-import type { Probe, Sweep } from '../sweep/sweeps.js';
+import { bisect, type Probe, type Sweep } from '../sweep/sweeps.js';
 import { searchRows } from './searches.js';
 
-function* pointsOf({ design }: TestContext, request: RequestOf<'shmoo'>, clocks: number[]): Sweep {
-  const { volts, soak, plan, eachStep, direction = 'up' } = request;
+/** An empty list of supplies or of temperatures stands for nominal. */
+interface Grid {
+  clocks: number[];
+  volts: number[];
+  celsius: number[];
+}
+
+/** With no supplies given, Vmin is looked for from nominal down to this share of it. */
+const LEAST_VMIN_SHARE = 0.5;
+const VMIN_STEP_VOLTS = 0.005;
+
+const orNominal = (values: number[]): (number | undefined)[] => (values.length > 0 ? values : [undefined]);
+
+function* pointsAt({ design }: TestContext, request: RequestOf<'shmoo'>, grid: Grid, celsius?: number): Sweep {
+  const { soak, plan, eachStep, vmin, direction = 'up' } = request;
   const names = design.units.map(({ name }) => name);
   const sequence = sequenceFor(request);
-  const supplies = volts ? valuesOf(volts) : [undefined];
+  const search = searchOf(request);
   const steps = eachStep ? [...sequence.keys()] : [undefined];
   // A plan is made for all its units together.
   const groups = plan ? [names] : names.map((name) => [name]);
@@ -20,26 +33,56 @@ function* pointsOf({ design }: TestContext, request: RequestOf<'shmoo'>, clocks:
     const probe = (mhz: number, supply?: number, step?: number): Probe => {
       const conditions = { units, mhz, volts: supply };
       const heat = soak ? { ...conditions, seed: sequence[0].seed, ms: parseQuantity(soak, DURATION) } : undefined;
-      return { ...conditions, step, heat };
+      return { ...conditions, celsius, step, heat };
     };
     for (const step of steps) {
-      const rows = supplies.map((supply) => clocks.map((mhz) => probe(mhz, supply, step)));
-      yield* searchRows(rows, searchOf(request), direction);
+      const rows = orNominal(grid.volts).map((supply) => grid.clocks.map((mhz) => probe(mhz, supply, step)));
+      if (vmin && search !== 'linear') yield* bisect(rows.flat().reverse());
+      else yield* searchRows(rows, search, direction);
     }
   }
 }
 
+/** The temperature changes least often, since that takes minutes. */
+function* pointsOf(test: TestContext, request: RequestOf<'shmoo'>, grid: Grid): Sweep {
+  for (const celsius of orNominal(grid.celsius)) yield* pointsAt(test, request, grid, celsius);
+}
+
+function vminSupplies({ station: { instruments } }: TestContext, { boot: { identity } }: Dut): Axis {
+  const to = instruments.nominal(identity).volts;
+  const [least, most] = instruments.range(identity).volts;
+  // A supply that cannot be set is refused with the reason, as any other supply would be.
+  if (least === most) instruments.check({ volts: least + 1 }, identity);
+  const span = to - Math.max(least, LEAST_VMIN_SHARE * to);
+  const steps = Math.floor(Number((span / VMIN_STEP_VOLTS).toFixed(6)));
+  return { from: to - steps * VMIN_STEP_VOLTS, to, step: VMIN_STEP_VOLTS };
+}
+
+function clocksAsked({ mhz, vmin }: RequestOf<'shmoo'>): Axis | undefined {
+  if (!vmin) return mhz;
+  const clock = parseQuantity(vmin, FREQUENCY);
+  return { from: clock, to: clock, step: 1 };
+}
+
 async function runShmoo(test: TestContext, request: RequestOf<'shmoo'>, dut: Dut): Promise<Outcome<object>> {
-  const { mhz, plan, direction, eachStep, repeats } = request;
+  const { plan, direction, eachStep, repeats, vmin } = request;
   const search = searchOf(request);
-  const volts = request.volts ? valuesOf(request.volts) : [];
-  const clocks = await planGrid(test, dut, { mhz, volts, search: eachStep && search !== 'linear' ? 'steps' : search });
+  const supplies = request.volts ?? (vmin ? vminSupplies(test, dut) : undefined);
+  const volts = supplies ? valuesOf(supplies) : [];
+  const celsius = request.celsius ? valuesOf(request.celsius) : [];
+  const clocks = await planGrid(test, dut, {
+    mhz: clocksAsked(request),
+    volts,
+    celsius,
+    search: eachStep && search !== 'linear' ? 'steps' : search,
+  });
   if (search === 'linear' && !eachStep) {
     const groups = plan ? 1 : test.design.units.length;
     const directions = direction === 'both' ? 2 : 1;
-    test.progress.total = groups * directions * Math.max(1, volts.length) * clocks.length;
+    const rows = orNominal(volts).length * orNominal(celsius).length;
+    test.progress.total = groups * directions * rows * clocks.length;
   }
-  return runSweep(test, dut, pointsOf(test, request, clocks), repeats);
+  return runSweep(test, dut, pointsOf(test, request, { clocks, volts, celsius }), repeats);
 }
 
 export const shmoo: Procedure<RequestOf<'shmoo'>> = {

@@ -1,5 +1,6 @@
 /** What every sweep of the clock shares: its grid, and the measuring of its points. */
 import { type Design, staticMHz } from '../../../sim/design/design.js';
+import { InputError } from '../../../sim/input/input-error.js';
 import type { Dut } from '../../fleet/device/dut.js';
 import { type Axis, valuesOf } from '../../model/axis.js';
 import { sequenceFor } from '../../model/request.js';
@@ -7,6 +8,8 @@ import type { Outcome } from '../../model/run.js';
 import type { Point } from '../../model/sweep.js';
 import type { TestContext } from '../procedure.js';
 import { runStatechart } from '../statechart.js';
+import { Climate } from './climate.js';
+import { PointMeter } from './point-meter.js';
 import { sweepMachine } from './sweep-machine.js';
 import { SweepRunner } from './sweep-runner.js';
 import type { Sweep } from './sweeps.js';
@@ -26,6 +29,7 @@ const LEAST_STEP_MHZ = 0.001;
 export interface GridRequest {
   mhz?: Axis;
   volts?: number[];
+  celsius?: number[];
   /** Chooses the axis if none is given. */
   search: keyof typeof DEFAULT_AXES;
 }
@@ -44,7 +48,7 @@ function defaultAxis(design: Design, [least, most]: [number, number], search: Gr
 export async function planGrid(
   test: TestContext,
   dut: Dut,
-  { mhz, volts = [], search }: GridRequest,
+  { mhz, volts = [], celsius = [], search }: GridRequest,
 ): Promise<number[]> {
   const { design, log, runId } = test;
   const { instruments } = test.station;
@@ -55,7 +59,12 @@ export async function planGrid(
   // A clock that cannot be set is refused with the reason, as any other clock would be.
   if (least === most) instruments.check({ mhz: 2 * least }, identity);
   for (const end of [0, -1]) instruments.check({ mhz: clocks.at(end), volts: volts.at(end) }, identity);
-  await log.note(runId, { grid: { mhz: axis, nominalVolts: instruments.nominal(identity).volts } });
+  const { chamber } = instruments;
+  if (celsius.length > 0 && !chamber)
+    throw new InputError('the board is in no temperature chamber; configure one under its "chamber:"');
+  for (const each of celsius) chamber?.check(each);
+  const nominalVolts = instruments.nominal(identity).volts;
+  await log.note(runId, { grid: { mhz: axis, nominalVolts, nominalCelsius: chamber?.nominal } });
   return instruments.clocksNear(clocks, identity);
 }
 
@@ -66,5 +75,13 @@ export async function runSweep(test: TestContext, dut: Dut, sweep: Sweep, repeat
   const earlier = await log.points(runId);
   progress.done = earlier.length;
   const record = (point: Point): Promise<void> => log.addPoint(runId, progress.done++, point);
-  return runStatechart(sweepMachine, { runner, sweep, repeats, earlier, record }, test);
+  const hasControl = dut.boot.identity.modes.includes('flush');
+  await log.note(runId, { hasControl });
+  const climate = new Climate(dut, progress);
+  const meter = new PointMeter(runner, climate, { repeats, hasControl });
+  try {
+    return await runStatechart(sweepMachine, { runner, meter, sweep, earlier, record }, test);
+  } finally {
+    climate.leave();
+  }
 }

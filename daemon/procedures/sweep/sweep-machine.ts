@@ -4,13 +4,14 @@ import type { Outcome } from '../../model/run.js';
 import type { Point } from '../../model/sweep.js';
 import { type AbortEvent, aborted, errorOf, failed, input, withError } from '../statechart.js';
 import { step } from '../step.js';
+import { hungPoint, type PointMeter } from './point-meter.js';
 import type { SweepRunner } from './sweep-runner.js';
 import type { Probe, Sweep } from './sweeps.js';
 
 interface Input {
   runner: SweepRunner;
   sweep: Sweep;
-  repeats: number;
+  meter: PointMeter;
   /** What was measured before an interruption. A sweep asks for the same points again, in the same order. */
   earlier: Point[];
   record(point: Point): Promise<void>;
@@ -20,26 +21,31 @@ interface Context extends Input, Outcome<object> {
   probe?: Probe;
   /** What the board did in place of answering. */
   hang?: unknown;
+  /** Whether it has hung since it last got through a point. */
+  hasHung: boolean;
 }
 
-function pointOf({ restMs: _, heat, units, ...probe }: Probe, failures: number, tries: number): Point {
-  // A soak, which heats the point's own units at its own clock, is not a neighbour's heat.
-  const isSoak = heat?.mhz === probe.mhz && heat.units.join() === units.join();
-  const heated = isSoak ? undefined : heat?.units;
-  return { ...probe, unit: units.join('+'), heated, pass: failures === 0, failures, tries };
+async function measure({ meter, record, probe }: Context, signal: AbortSignal): Promise<boolean> {
+  const point = await meter.measure(probe as Probe, signal);
+  await record(point);
+  return point.pass;
 }
 
-async function measure({ runner, repeats, record, probe: given }: Context, signal: AbortSignal): Promise<boolean> {
-  const probe = given as Probe;
-  let failures = 0;
-  for (let tries = 0; tries < repeats; tries++) {
-    if (probe.restMs) await runner.rest(probe.restMs, signal);
-    if (probe.heat) await runner.heat(probe.heat, signal);
-    if (!(await runner.passes(probe.units, { mhz: probe.mhz, volts: probe.volts }, signal, probe.step))) failures++;
+/** One hang may be an upset, so its point is tried again. Returns whether the point has failed instead. */
+async function recover({ runner, probe, record, hang, hasHung }: Context, signal: AbortSignal): Promise<boolean> {
+  const point = hungPoint(probe as Probe);
+  // It is recorded first, so that a sweep that is resumed does not run into it again.
+  if (hasHung) await record(point);
+  try {
+    await runner.recover((probe as Probe).units, hang, signal);
+  } catch (error) {
+    if (!hasHung && !signal.aborted) await record(point);
+    throw error;
   }
-  await record({ ...pointOf(probe, failures, repeats), temperaturesC: runner.temperaturesC });
-  return failures === 0;
+  return hasHung;
 }
+
+const after = ({ sweep }: Context, passed: boolean): Probe | undefined => sweep.next(passed).value ?? undefined;
 
 /** The next point that has not been measured. */
 function resume({ sweep, earlier }: Input): Probe | undefined {
@@ -48,19 +54,16 @@ function resume({ sweep, earlier }: Input): Probe | undefined {
   return next.value ?? undefined;
 }
 
-/** A shmoo, or any other sweep of the clock. A point at which the board hangs has failed, and the sweep goes on. */
+/** A shmoo, or any other sweep of the clock. A point at which the board keeps hanging has failed, and the sweep goes on. */
 export const sweepMachine = setup({
   types: {} as { context: Context; input: Input; events: AbortEvent },
   actors: {
     reference: step<Context, boolean>((context, signal) =>
-      context.runner.reference((context.probe as Probe).units, signal),
+      context.meter.reference((context.probe as Probe).units, signal),
     ),
     measure: step<Context, boolean>((context, signal) => measure(context, signal)),
-    recover: step<Context, void>(async ({ runner, probe, record, hang }, signal) => {
-      // It is recorded first, so that a sweep that is resumed does not run into it again.
-      await record({ ...pointOf(probe as Probe, 1, 1), hung: true });
-      await runner.recover((probe as Probe).units, hang, signal);
-    }),
+    recover: step<Context, boolean>((context, signal) => recover(context, signal)),
+    vouch: step<Context, boolean>(({ meter }, signal) => meter.vouch(signal)),
   },
   guards: {
     isComplete: ({ context }) => context.probe === undefined,
@@ -70,13 +73,13 @@ export const sweepMachine = setup({
   },
   actions: { noteError: assign(withError) },
 }).createMachine({
-  context: ({ input }) => ({ ...input, verdict: 'error', findings: {}, probe: resume(input) }),
+  context: ({ input }) => ({ ...input, verdict: 'error', findings: {}, hasHung: false, probe: resume(input) }),
   on: { abort: aborted },
   initial: 'choosing',
   states: {
     choosing: {
       always: [
-        { guard: 'isComplete', target: 'ended', actions: assign({ verdict: 'pass' }) },
+        { guard: 'isComplete', target: 'vouching' },
         { guard: 'hasReference', target: 'sweeping' },
         { target: 'referencing' },
       ],
@@ -98,7 +101,7 @@ export const sweepMachine = setup({
         input,
         onDone: {
           target: 'choosing',
-          actions: assign(({ context, event }) => ({ probe: context.sweep.next(event.output).value ?? undefined })),
+          actions: assign(({ context, event }) => ({ hasHung: false, probe: after(context, event.output) })),
         },
         onError: [
           {
@@ -116,8 +119,26 @@ export const sweepMachine = setup({
         input,
         onDone: {
           target: 'choosing',
-          actions: assign(({ context }) => ({ probe: context.sweep.next(false).value ?? undefined })),
+          actions: assign(({ context, event }) => ({
+            hasHung: true,
+            probe: event.output ? after(context, false) : context.probe,
+          })),
         },
+        onError: failed,
+      },
+    },
+    vouching: {
+      invoke: {
+        src: 'vouch',
+        input,
+        onDone: [
+          {
+            guard: { type: 'passed', params: ({ event }) => event.output },
+            target: 'ended',
+            actions: assign({ verdict: 'pass' }),
+          },
+          { target: 'ended', actions: assign({ verdict: 'hard-fail' }) },
+        ],
         onError: failed,
       },
     },

@@ -4,8 +4,9 @@ import { type Design, selectUnits } from '../../../sim/design/design.js';
 import { lengthOf, type Stretch } from '../../../sim/design/sequence.js';
 import { BenchError } from '../../base/bench-error.js';
 import type { Conditions } from '../../bench/instruments/board-instruments.js';
-import { goldenSignature } from '../../designs/workers/golden.js';
+import { flushSignature, goldenSignature } from '../../designs/workers/golden.js';
 import type { WorkerPool } from '../../designs/workers/pool.js';
+import { awaitReturn } from '../../fleet/device/await-boot.js';
 import { type Dut, isRecoverable } from '../../fleet/device/dut.js';
 import { runAt } from '../../fleet/device/run-at.js';
 import type { Step } from '../../fleet/device/session.js';
@@ -26,23 +27,27 @@ const HEAT_SLICES = 16;
 export class SweepRunner {
   /** What the board's thermometers last read, by the unit's name. */
   temperaturesC: Record<string, number> = {};
-  /** The units whose reference is in MISR 1. */
+  /** The units that last passed at nominal. */
   #referenced: string | undefined;
   #lastHottestC = Infinity;
   readonly #goldens = new Map<string, bigint>();
 
   constructor(
     private readonly chip: Design,
-    private readonly sequence: readonly Stretch[],
+    readonly sequence: readonly Stretch[],
     private readonly dut: Dut,
     private readonly pool: WorkerPool,
   ) {}
+
+  designOf(units: string[]): Design {
+    return selectUnits(this.chip, units);
+  }
 
   isReferenced(units: string[]): boolean {
     return this.#referenced === String(units);
   }
 
-  /** Runs the patterns at nominal, into MISR 1. False if they fail there, again and again. */
+  /** Runs the patterns at nominal. False if they fail there, again and again. */
   async reference(units: string[], signal: AbortSignal): Promise<boolean> {
     const { dut, sequence } = this;
     await dut.options.instruments.apply({}, dut.boot.identity, signal);
@@ -53,25 +58,31 @@ export class SweepRunner {
     return !failing;
   }
 
-  /** Whether the patterns pass, into MISR 2. With `only`, just that stretch of them. */
-  async passes(units: string[], conditions: Conditions, signal: AbortSignal, only?: number): Promise<boolean> {
-    const design = selectUnits(this.chip, units);
-    for (const [index, stretch] of this.sequence.entries()) {
-      if (only !== undefined && index !== only) continue;
-      const key = `${units} ${index}`;
-      if (!this.#goldens.has(key)) this.#goldens.set(key, await goldenSignature(this.pool, design, [stretch], signal));
-      const report = await this.#run(
-        { mode: 'compare', seed: stretch.seed, count: stretch.patterns, units: design.mask },
-        conditions,
-        signal,
-      );
+  /** Whether one run of the patterns passes. */
+  async passes(units: string[], conditions: Conditions, signal: AbortSignal): Promise<boolean> {
+    return (await this.syndrome('compare', units, this.sequence, conditions, signal)) === 0n;
+  }
+
+  /** 0 if each stretch gives its golden signature. Otherwise it stands for the first that does not, and for how it differs. */
+  async syndrome(
+    mode: 'compare' | 'flush',
+    units: string[],
+    stretches: readonly Stretch[],
+    conditions: Conditions,
+    signal: AbortSignal,
+  ): Promise<bigint> {
+    const design = this.designOf(units);
+    const signatureOf = mode === 'flush' ? flushSignature : goldenSignature;
+    for (const [index, stretch] of stretches.entries()) {
+      const { seed, patterns: count } = stretch;
+      const key = `${mode} ${units} ${seed} ${count}`;
+      const golden = this.#goldens.get(key) ?? (await signatureOf(this.pool, design, [stretch], signal));
+      this.#goldens.set(key, golden);
+      const { signature } = await this.#run({ mode, seed, count, units: design.mask }, conditions, signal);
       this.#checkTemperature();
-      const right = report.signature === this.#goldens.get(key);
-      // If the board's own comparison disagrees, its reference has been upset, and is taken again.
-      if (this.sequence.length === 1 && report.differs === right) this.#referenced = undefined;
-      if (!right) return false;
+      if (signature !== golden) return (BigInt(index) << BigInt(design.engine.misr.bits)) | (signature ^ golden);
     }
-    return true;
+    return 0n;
   }
 
   async heat({ units, seed, ms, ...conditions }: Heating, signal: AbortSignal): Promise<void> {
@@ -94,6 +105,8 @@ export class SweepRunner {
     const { dut } = this;
     this.#referenced = undefined;
     await dut.options.instruments.restore();
+    // A link that shares the swept clock needs no more than that.
+    await awaitReturn(dut.options.device, signal);
     await dut.detach();
     for (let rung = dut.nextRung(); rung !== 'rest'; rung = dut.nextRung()) {
       await dut.take(rung, signal);

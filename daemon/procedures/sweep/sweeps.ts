@@ -6,6 +6,8 @@ export interface Probe {
   units: string[];
   mhz: number;
   volts?: number;
+  /** The chamber's set point, if the sweep gives one. */
+  celsius?: number;
   direction?: 'up' | 'down';
   /** One step of a plan alone. */
   step?: number;

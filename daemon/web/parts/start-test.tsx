@@ -22,7 +22,9 @@ export function StartTest({ devices }: { devices: { id: string; simulated: boole
     <Panel title="Start a test">
       <Form
         action="Start test"
-        onSubmit={({ mhz, volts, ...rest }) => begin('runs', { ...rest, mhz: axisOf(mhz), volts: axisOf(volts) })}
+        onSubmit={({ mhz, volts, celsius, ...rest }) =>
+          begin('runs', { ...rest, mhz: axisOf(mhz), volts: axisOf(volts), celsius: axisOf(celsius) })
+        }
       >
         <Choice
           label="Board"
@@ -41,6 +43,8 @@ export function StartTest({ devices }: { devices: { id: string; simulated: boole
           <>
             <Field label="Clock (MHz)" name="mhz" placeholder="from:to:step" />
             <Field label="Supply (V)" name="volts" placeholder="from:to:step" />
+            <Field label="Chamber (°C)" name="celsius" placeholder="from:to:step" />
+            <Field label="Vmin at" name="vmin" placeholder="like 200MHz" />
             <Choice
               label="Direction"
               name="direction"

@@ -4,16 +4,16 @@ import { useLive } from '../connection.js';
 import { Chart } from '../parts/chart.js';
 import { Heading, Panel, RunTable } from '../parts/layout.js';
 
-/** The pass boundaries of several shmoos, with a plot for each unit. A row that never failed has none. */
+/** The pass boundaries of several shmoos, with a plot for each unit. A row that gave only a bound has none. */
 export function Overlay({ ids }: { ids: number[] }): JSX.Element {
   const runs = useLive(...ids.map((id) => ['run', { id }] as const)).filter((run) => run !== undefined);
   const edges = runs.flatMap(({ id, device, simulated, edges = [], grid }) =>
     edges
-      .filter(({ open }) => !open)
+      .filter(({ fmaxStatus }) => fmaxStatus === 'measured')
       .map((edge) => ({
         ...edge,
         volts: edge.volts ?? grid?.nominalVolts ?? 0,
-        label: `${device}${simulated ? ' (SIMULATED)' : ''}, run ${id}${edge.direction === 'down' ? ', down' : ''}${edge.step === undefined ? '' : `, step ${edge.step}`}`,
+        label: `${device}${simulated ? ' (SIMULATED)' : ''}, run ${id}${edge.celsius === undefined ? '' : `, ${edge.celsius} °C`}${edge.direction === 'down' ? ', down' : ''}${edge.step === undefined ? '' : `, step ${edge.step}`}`,
       })),
   );
   return (
