@@ -98,7 +98,8 @@ export interface Run
   mayBeConfiguration?: boolean;
   /** Of idle-time BIST: the patterns of its schedule that this run got through. */
   covered?: { first: number; count: number };
-  grid?: { mhz: Axis; nominalVolts: number; nominalCelsius?: number };
+  /** `pllMHz` has the clocks that a PLL made in place of those of `mhz`. */
+  grid?: { mhz: Axis; pllMHz?: number[]; nominalVolts: number; nominalCelsius?: number };
   /** Of a sweep: whether the board could run a control at the points that failed. */
   hasControl?: boolean;
   points?: Point[];
@@ -163,7 +164,7 @@ export function hasPlot(run: Run): run is Run & { points: Point[] } {
 
 /** The clocks of a sweep, measured or not. */
 export function gridOf({ grid }: Run): number[] | undefined {
-  return grid && valuesOf(grid.mhz);
+  return grid && (grid.pllMHz ?? valuesOf(grid.mhz));
 }
 
 export function failedWith(error: unknown): Outcome<object> {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { sweepOf } from '../../daemon/analysis/sweep-findings.js';
+import { gridOf } from '../../daemon/model/run.js';
 import { runRecord } from '../../daemon/reports/records.js';
 import { findingsOf, gistOf, runFacts } from '../../daemon/reports/run-sections.js';
 import { shmooMeasurements } from '../../daemon/reports/shmoo-measurements.js';
@@ -80,6 +81,11 @@ describe("a shmoo's edge", () => {
   it('has a warning if it was stored with no control', () => {
     expect(runOf(row('.x')).warnings).toEqual([expect.stringMatching(/no control could be run/)]);
     expect(runOf(row('.X')).warnings).toBeUndefined();
+  });
+
+  it("is plotted at a PLL's own clocks", () => {
+    const grid = { mhz: { from: 90, to: 290, step: 100 }, pllMHz: [100, 200, 300] };
+    expect(shmooText(row('..X'), gridOf({ grid }))).toContain('|..X|');
   });
 
   it('is plotted with its cause', () => {

@@ -64,8 +64,10 @@ export async function planGrid(
     throw new InputError('the board is in no temperature chamber; configure one under its "chamber:"');
   for (const each of celsius) chamber?.check(each);
   const nominalVolts = instruments.nominal(identity).volts;
-  await log.note(runId, { grid: { mhz: axis, nominalVolts, nominalCelsius: chamber?.nominal } });
-  return instruments.clocksNear(clocks, identity);
+  const near = instruments.clocksNear(clocks, identity);
+  const pllMHz = instruments.pll && near;
+  await log.note(runId, { grid: { mhz: axis, pllMHz, nominalVolts, nominalCelsius: chamber?.nominal } });
+  return near;
 }
 
 /** Measures the points that the run does not have yet. */
