@@ -47,7 +47,7 @@ describe("a shmoo's edge", () => {
     const fmax = { fmaxStatus, fmaxMHz, atLeastMHz };
     expect(run).toMatchObject({ ...fmax, edges: [fmax], fmaxByUnit: [{ ...fmax, safeMHz: fmaxMHz && 0.9 * fmaxMHz }] });
     expect(gistOf(run)).toBe(gist);
-    expect(runRecord(run)).toMatchObject({ fmaxMHz, fmaxAtLeastMHz: atLeastMHz, fmaxVolts: 1.2 });
+    expect(runRecord(run)).toMatchObject({ fmaxMHz, fmaxAtLeastMHz: atLeastMHz ?? undefined, fmaxVolts: 1.2 });
     expect(shmooMeasurements(run).some(({ name }) => name === 'Fmax a')).toBe(fmaxMHz !== null);
   });
 
@@ -107,7 +107,7 @@ describe('Vmin', () => {
   ])('of %s', (marks, gist, vminVolts) => {
     const run = runOf(column(marks), { vmin: '100MHz' });
     expect(gistOf(run)).toBe(gist);
-    expect(runRecord(run)).toMatchObject({ vminVolts, fmaxMHz: null });
+    expect(runRecord(run)).toMatchObject({ vminVolts: vminVolts ?? undefined, fmaxMHz: null });
   });
 
   it('is that of the worst temperature, and of none in a sweep that was cut short', () => {
