@@ -29,11 +29,11 @@ export class Climate {
     // The board is not left over-clocked or starved for the minutes that this can take.
     await this.#instruments.apply({}, this.dut.boot.identity, signal);
     const { stage } = progress;
-    progress.stage = 'waiting for another board to finish with the chamber';
-    await chamber.enter(this, celsius, signal);
-    await chamber.settle(celsius, signal, (now) => {
+    const show = (now: string): void => {
       progress.stage = now;
-    });
+    };
+    await chamber.enter(this, celsius, signal, show);
+    await chamber.settle(celsius, signal, show);
     progress.stage = stage;
     this.#settledC = celsius;
     return true;

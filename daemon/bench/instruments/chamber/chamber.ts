@@ -59,10 +59,12 @@ export class Chamber {
   }
 
   /** Waits until no other test needs another temperature. Until `test` leaves, nobody moves the chamber from this one. */
-  async enter(test: object, celsius: number, signal: AbortSignal): Promise<void> {
+  async enter(test: object, celsius: number, signal: AbortSignal, onProgress?: (stage: string) => void): Promise<void> {
     this.leave(test);
-    while ([...this.#inside.values()].some((wanted) => wanted !== celsius))
+    while ([...this.#inside.values()].some((wanted) => wanted !== celsius)) {
+      onProgress?.('waiting for another board to finish with the chamber');
       await once(this.#departures, 'left', { signal });
+    }
     this.#inside.set(test, celsius);
   }
 
