@@ -5,24 +5,25 @@ module bist_controller #(
     parameter integer PRPG_BITS = 5,
     // The longest that the chains can be.
     parameter integer CHAIN_LENGTH = 10,
+    parameter integer UNITS = 1,
+    parameter [32*UNITS-1:0] UNIT_LENGTHS = CHAIN_LENGTH,
     parameter [0:0] HAS_PER_CLOCK = 1'b0,
     parameter [0:0] HARDENED = 1'b0,
     parameter [0:0] LAUNCH_ON_CAPTURE = 1'b0
 ) (
     input wire clk,
     input wire rst,
-    input wire start,
+    input wire starting,
     input wire stop,
     input wire needed,
     input wire settling,
     input wire [3:0] mode,
     input wire [31:0] count,
-    input wire [31:0] chain_length,
+    input wire [UNITS-1:0] enabled,
     input wire mismatch,
     // Holds back TURN, while a clock controller launches and captures.
     input wire paused,
     output wire busy,
-    output wire starting,
     output wire ending,
     output wire voted_done,
     output wire [31:0] voted_completed,
@@ -54,7 +55,7 @@ module bist_controller #(
   // With launch on capture, this is a first capture before each TURN.
   localparam [2:0] LAUNCH = 3'd7;
   localparam integer WIDTH = $clog2(PRPG_BITS > CHAIN_LENGTH ? PRPG_BITS : CHAIN_LENGTH);
-  localparam integer LAST_SEED = PRPG_BITS - 1;
+  localparam integer SEED_LAST_BUT_ONE = PRPG_BITS - 2;
 
   // The first copies. See bist_vote.
   reg [2:0] phase = IDLE;
@@ -88,19 +89,18 @@ module bist_controller #(
   wire background = HARDENED && mode == BACKGROUND;
   wire into_misr2 = mode == COMPARE || mode == FLUSH_TEST;
   wire twin = mode == TWIN || mode == TARGETED || background;
-  wire [31:0] one_more = voted_completed + 32'd1;
-  wire last = one_more == count;
-  wire last_seed = lse && voted_position == LAST_SEED[WIDTH-1:0];
+  wire last, last_position;
+  wire last_seed = lse && last_position;
   wire moving = mode_control || flush;
-  wire last_move = moving && {{32 - WIDTH{1'b0}}, voted_position} == chain_length - 32'd1;
-  wire compare = per_clock ? watch : twin && turn && unloads_second;
-  wire applies = turn && !per_clock && !(compare && last);
+  wire last_move = moving && last_position;
+  wire ends_pair = twin && unloads_second;
+  wire compare = per_clock ? watch : turn && ends_pair;
+  wire applies = turn && !per_clock && !(ends_pair && last);
   wire advances = (mode == TWIN || background) && unloads_first;
   wire completes = watch || (twin ? compare : last_shift && voted_unloading != 2'd0);
   wire afresh = rst || starting;
 
   assign busy = voted_phase != IDLE;
-  assign starting = start && !stop && !busy && count != 32'd0;
   assign ending = rst || stop || needed || (completes && last);
   assign per_clock = HAS_PER_CLOCK && mode == PER_CLOCK;
   assign keep_reference = mode >= COMPARE && !background;
@@ -111,7 +111,7 @@ module bist_controller #(
   assign capture = (applies || launching) && captures;
   assign launch = (mode == BIST || into_misr2) && (LAUNCH_ON_CAPTURE ? launching : last_shift);
   assign stream = per_clock && (flush || turn || watch);
-  assign sample = last_seed || (applies && advances);
+  assign sample = last_seed || (turn && advances);
   assign transfer = applies && (twin ? !advances : mode == HEAT && unloads_first);
   assign misr1_enable = per_clock ? turn : mode_control && unloads_first && (mode < PER_CLOCK || background);
   assign misr2_enable = mode_control && (twin ? unloads_second : into_misr2 && unloads_first);
@@ -129,12 +129,27 @@ module bist_controller #(
     else following = voted_phase;
   end
 
-  wire counts = (lse && !last_seed) || (moving && !last_move);
-  wire [6:0] upsets;
+  wire counts = (lse || moving) && !last_position;
+  wire [8:0] upsets;
   assign upset = |upsets;
 
+  wire [WIDTH-1:0] chain_last_but_one;
+  bist_chain_length #(.UNITS(UNITS), .UNIT_LENGTHS(UNIT_LENGTHS), .LESS(2), .BITS(WIDTH)) chain (
+      .enabled(enabled), .length(chain_last_but_one));
+  wire last_but_one = voted_position == (lse ? SEED_LAST_BUT_ONE[WIDTH-1:0] : chain_last_but_one);
+  // A round of shifting begins at its last position if the chains have one cell. A seed always has more bits.
+  wire begins_at_last = &chain_last_but_one && busy && voted_phase != WAIT;
+  bist_lookahead #(HARDENED) position_lookahead (
+      .clk(clk), .coming(counts ? last_but_one : begins_at_last), .now(last_position), .upset(upsets[7]));
+  bist_last #(HARDENED) last_of_count (
+      .clk(clk), .count(count), .completed(voted_completed), .completes(completes), .last(last), .upset(upsets[8]));
+
+  wire [31:0] one_more, one_more_error;
+  bist_increment completed_increment (.value(voted_completed), .one_more(one_more));
+  bist_increment errors_increment (.value(voted_errors), .one_more(one_more_error));
+
   bist_vote #(3, HARDENED) phase_vote (
-      .clk(clk), .clear(ending), .load(starting || busy), .data(following),
+      .clk(clk), .clear(ending), .load(1'b1), .data(following),
       .first(phase), .next(next_phase), .voted(voted_phase), .upset(upsets[0]));
   bist_vote #(WIDTH, HARDENED) position_vote (
       .clk(clk), .clear(!counts), .load(1'b1), .data(voted_position + 1'b1),
@@ -149,7 +164,7 @@ module bist_controller #(
       .clk(clk), .clear(afresh), .load(completes), .data(one_more),
       .first(completed), .next(next_completed), .voted(voted_completed), .upset(upsets[4]));
   bist_vote #(32, HARDENED) errors_vote (
-      .clk(clk), .clear(afresh), .load(misr_rst), .data(voted_errors + 32'd1),
+      .clk(clk), .clear(afresh), .load(misr_rst), .data(one_more_error),
       .first(errors), .next(next_errors), .voted(voted_errors), .upset(upsets[5]));
   bist_vote #(32, HARDENED) reset_pair_vote (
       .clk(clk), .clear(afresh), .load(misr_rst), .data(one_more),

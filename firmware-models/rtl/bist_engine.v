@@ -102,16 +102,15 @@ module bist_engine #(
     mode <= next_mode;
   end
 
-  reg [31:0] chain_length;
   reg [MISR_BITS-1:0] folded;
-  wire [31:0] completed, errors, reset_pair, log_pair, clock_request, upsets;
+  wire [31:0] chain_length, completed, errors, reset_pair, log_pair, clock_request, upsets, one_more_upset;
   wire [15:0] supply_request;
   wire [UNITS-1:0] unit_mask;
   wire was_needed, at_speed, launches;
   // A bit for each part whose copies disagree.
-  wire [13:0] upset;
+  wire [15:0] upset;
   wire [PRPG_BITS-1:0] hold;
-  wire [MISR_BITS-1:0] signature1, signature2, log_syndrome;
+  wire [MISR_BITS-1:0] signature1, signature2, unused_compacted1, compacted2, log_syndrome;
   wire done, ending, per_clock, keep_reference, lse, sample, transfer, misr1_enable, misr2_enable, misr_rst, log_ready;
 
   wire control = reg_write && reg_address == CONTROL;
@@ -126,24 +125,37 @@ module bist_engine #(
   assign reset_board = HAS_RESET && control && reg_wdata[4];
 
   wire [CHAINS*MISR_BITS-1:0] misr_inputs = MISR_INPUTS;
-  integer chain, unit, word;
+  integer chain, word;
   always @* begin
     folded = {MISR_BITS{1'b0}};
     for (chain = 0; chain < CHAINS; chain = chain + 1) begin
       folded = folded ^ (misr_inputs[chain*MISR_BITS+:MISR_BITS] & {MISR_BITS{scan_out[chain]}});
     end
   end
-  always @* begin
-    chain_length = 32'd0;
-    for (unit = 0; unit < UNITS; unit = unit + 1) if (enabled[unit]) chain_length = chain_length + UNIT_LENGTHS[32*unit+:32];
-  end
+  bist_chain_length #(.UNITS(UNITS), .UNIT_LENGTHS(UNIT_LENGTHS)) chains (.enabled(enabled), .length(chain_length));
 
-  bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH), .HAS_PER_CLOCK(HAS_PER_CLOCK),
-                    .HARDENED(HARDENED), .LAUNCH_ON_CAPTURE(LAUNCH_ON_CAPTURE)) controller (
-      .clk(clk), .rst(rst), .start(control && reg_wdata[0]), .stop(control && reg_wdata[1]), .needed(needed),
-      .settling(settling), .mode(voted_mode), .count(voted_count), .chain_length(chain_length), .mismatch(|syndrome),
+  // In the clock before twins are compared, MISR 2 takes its last bits or both MISRs rest, so the outcome is known early.
+  // Per-clock mode compares the chains' outputs, which are not.
+  wire misrs_differ = signature1 != signature2;
+  wire twins_differ;
+  bist_lookahead #(HARDENED) mismatch_lookahead (
+      .clk(clk), .coming(misr2_enable ? signature1 != compacted2 : misrs_differ), .now(twins_differ), .upset(upset[14]));
+  wire mismatch = per_clock ? signature1 != folded : twins_differ;
+
+  wire count_write = setting && reg_address == COUNT;
+  wire has_count;
+  bist_lookahead #(HARDENED) count_lookahead (
+      .clk(clk), .coming(!rst && (count_write ? reg_wdata != 32'd0 : voted_count != 32'd0)), .now(has_count), .upset(upset[15]));
+  bist_start #(CONTROL) start (
+      .reg_write(reg_write), .reg_address(reg_address), .start_bit(reg_wdata[0]), .stop_bit(reg_wdata[1]), .busy(busy),
+      .has_count(has_count), .starting(starting));
+
+  bist_controller #(.PRPG_BITS(PRPG_BITS), .CHAIN_LENGTH(CHAIN_LENGTH), .UNITS(UNITS), .UNIT_LENGTHS(UNIT_LENGTHS),
+                    .HAS_PER_CLOCK(HAS_PER_CLOCK), .HARDENED(HARDENED), .LAUNCH_ON_CAPTURE(LAUNCH_ON_CAPTURE)) controller (
+      .clk(clk), .rst(rst), .starting(starting), .stop(control && reg_wdata[1]), .needed(needed),
+      .settling(settling), .mode(voted_mode), .count(voted_count), .enabled(enabled), .mismatch(mismatch),
       .paused(HAS_TEST_CLOCK && paused), .launch(launches), .captures(captures),
-      .busy(busy), .starting(starting), .ending(ending), .voted_done(done), .voted_completed(completed),
+      .busy(busy), .ending(ending), .voted_done(done), .voted_completed(completed),
       .voted_errors(errors), .voted_reset_pair(reset_pair), .per_clock(per_clock), .keep_reference(keep_reference),
       .lse(lse), .sample(sample), .transfer(transfer), .mode_control(shift), .last_shift(last_shift), .capture(capture),
       .stream(stream), .misr1_enable(misr1_enable), .misr2_enable(misr2_enable), .misr_rst(misr_rst), .upset(upset[0]));
@@ -151,15 +163,15 @@ module bist_engine #(
   bist_prpg #(.BITS(PRPG_BITS), .POLYNOMIAL(PRPG_POLYNOMIAL), .INTERNAL(PRPG_INTERNAL), .CHAINS(CHAINS),
               .PHASE_SHIFTER(PHASE_SHIFTER), .HARDENED(HARDENED)) prpg (
       .clk(clk), .rst(rst), .seed_write(setting && reg_address[7:5] == SEED), .seed_word(reg_address[4:0]),
-      .seed_data(reg_wdata), .lse(lse), .shift(shift), .sample(sample), .transfer(transfer), .voted_hold(hold),
-      .scan_in(scan_in), .upset(upset[1]));
+      .seed_data(reg_wdata), .busy(busy), .lse(lse), .shift(shift), .sample(sample), .transfer(transfer),
+      .voted_hold(hold), .scan_in(scan_in), .upset(upset[1]));
 
   bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .HARDENED(HARDENED)) misr1 (
       .clk(clk), .clear(rst || misr_rst || (starting && !keep_reference)), .enable(misr1_enable), .data(folded),
-      .voted(signature1), .upset(upset[2]));
+      .voted(signature1), .compacted(unused_compacted1), .upset(upset[2]));
   bist_misr #(.BITS(MISR_BITS), .POLYNOMIAL(MISR_POLYNOMIAL), .HARDENED(HARDENED)) misr2 (
       .clk(clk), .clear(rst || misr_rst || starting), .enable(misr2_enable), .data(folded),
-      .voted(signature2), .upset(upset[3]));
+      .voted(signature2), .compacted(compacted2), .upset(upset[3]));
 
   bist_log #(.WIDTH(MISR_BITS + 32), .DEPTH(LOG_DEPTH), .HARDENED(HARDENED)) error_log (
       .clk(clk), .clear(rst || starting), .push(misr_rst), .pop(control && reg_wdata[2]),
@@ -169,7 +181,7 @@ module bist_engine #(
       .clk(clk), .clear(rst), .load(reg_write && reg_address == SCRATCH), .data(reg_wdata),
       .first(scratch), .next(next_scratch), .voted(voted_scratch), .upset(upset[5]));
   bist_vote #(32, HARDENED) count_vote (
-      .clk(clk), .clear(rst), .load(setting && reg_address == COUNT), .data(reg_wdata),
+      .clk(clk), .clear(rst), .load(count_write), .data(reg_wdata),
       .first(count), .next(next_count), .voted(voted_count), .upset(upset[6]));
   bist_vote #(4, HARDENED) mode_vote (
       .clk(clk), .clear(1'b0), .load(rst || (setting && reg_address == MODE)), .data(rst ? 4'd1 : reg_wdata[3:0]),
@@ -192,9 +204,13 @@ module bist_engine #(
   bist_register #(1, HARDENED && HAS_TEST_CLOCK) at_speed_register (
       .clk(clk), .clear(!HAS_TEST_CLOCK), .load(starting), .data(reg_wdata[5] || clock_request != 32'd0),
       .voted(at_speed), .upset(upset[13]));
+  // The MISRs gather their own upsets, which therefore come late. Synthesis cannot see that, so the rest are kept apart.
+  (* keep *) wire other_upset;
+  assign other_upset = |{upset[15:4], upset[1:0], latch_upset};
+  bist_increment upsets_increment (.value(upsets), .one_more(one_more_upset));
   bist_register #(32, HARDENED) upsets_register (
-      .clk(clk), .clear(rst || starting || !HARDENED), .load(busy && |{upset, latch_upset}), .data(upsets + 32'd1),
-      .voted(upsets), .upset(upset[12]));
+      .clk(clk), .clear(rst || starting || !HARDENED), .load(busy && (other_upset || |upset[3:2])),
+      .data(one_more_upset), .voted(upsets), .upset(upset[12]));
 
   // Wide registers read as 0 above their width.
   localparam integer WORDS = ((PRPG_BITS > MISR_BITS ? PRPG_BITS : MISR_BITS) + 31) / 32;
@@ -229,7 +245,7 @@ module bist_engine #(
       SCRATCH: reg_rdata = voted_scratch;
       MODE: reg_rdata[3:0] = voted_mode;
       COUNT: reg_rdata = voted_count;
-      STATUS: reg_rdata[5:0] = {was_needed, needed, signature1 != signature2, log_ready, done, busy};
+      STATUS: reg_rdata[5:0] = {was_needed, needed, misrs_differ, log_ready, done, busy};
       COMPLETED: reg_rdata = completed;
       ERRORS: reg_rdata = errors;
       RESET_PAIR: reg_rdata = reset_pair;

@@ -8,11 +8,9 @@ module bist_majority #(
     input wire [BITS-1:0] first,
     input wire [BITS-1:0] second,
     input wire [BITS-1:0] third,
-    output wire [BITS-1:0] voted,
-    output wire upset
+    output wire [BITS-1:0] voted
 );
   assign voted = (first & second) | (third & (first | second));
-  assign upset = |((first ^ second) | (second ^ third));
 endmodule
 
 `default_nettype wire

@@ -12,6 +12,8 @@ module bist_misr #(
     input wire enable,
     input wire [BITS-1:0] data,
     output wire [BITS-1:0] voted,
+    // The signature after an edge with `enable` high.
+    output wire [BITS-1:0] compacted,
     output wire upset
 );
   (* keep = "true", preserve, syn_preserve = 1 *) reg [BITS-1:0] signature;
@@ -19,8 +21,9 @@ module bist_misr #(
   always @(posedge clk) signature <= next;
 
   wire [BITS-1:0] stepped = {voted[BITS-2:0], 1'b0} ^ ({BITS{voted[BITS-1]}} & POLYNOMIAL[BITS-1:0]);
+  assign compacted = stepped ^ data;
   bist_vote #(BITS, HARDENED) vote (
-      .clk(clk), .clear(clear), .load(enable), .data(stepped ^ data),
+      .clk(clk), .clear(clear), .load(enable), .data(compacted),
       .first(signature), .next(next), .voted(voted), .upset(upset));
 endmodule
 

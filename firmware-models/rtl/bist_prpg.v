@@ -16,6 +16,7 @@ module bist_prpg #(
     input wire seed_write,
     input wire [4:0] seed_word,
     input wire [31:0] seed_data,
+    input wire busy,
     input wire lse,
     input wire shift,
     input wire sample,
@@ -47,7 +48,7 @@ module bist_prpg #(
   assign upset = |{state_upset, hold_upsets};
 
   bist_vote #(BITS, HARDENED) state_vote (
-      .clk(clk), .clear(rst), .load(lse || shift || transfer), .data(transfer ? voted_hold : moved),
+      .clk(clk), .clear(rst), .load(lse || shift || transfer), .data(lse || shift ? moved : voted_hold),
       .first(state), .next(next_state), .voted(voted_state), .upset(state_upset));
 
   genvar i;
@@ -56,7 +57,7 @@ module bist_prpg #(
       localparam integer NUMBER = i, LOW = 32 * i, SIZE = BITS - LOW < 32 ? BITS - LOW : 32;
       bist_vote #(SIZE, HARDENED) hold_vote (
           .clk(clk), .clear(rst), .load(lse || sample || (seed_write && seed_word == NUMBER[4:0])),
-          .data(lse || sample ? taken[LOW+:SIZE] : seed_data[SIZE-1:0]),
+          .data(busy ? taken[LOW+:SIZE] : seed_data[SIZE-1:0]),
           .first(hold[LOW+:SIZE]), .next(next_hold[LOW+:SIZE]), .voted(voted_hold[LOW+:SIZE]), .upset(hold_upsets[i]));
     end
     for (i = 0; i < CHAINS; i = i + 1) begin : shifter

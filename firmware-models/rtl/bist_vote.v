@@ -29,7 +29,23 @@ module bist_vote #(
       wire [BITS-1:0] second, third;
       bist_copy #(BITS) copy2 (.clk(clk), .clear(clear), .load(load), .data(data), .voted(voted), .stored(second));
       bist_copy #(BITS) copy3 (.clk(clk), .clear(clear), .load(load), .data(data), .voted(voted), .stored(third));
-      bist_majority #(BITS) majority (.first(first), .second(second), .third(third), .voted(voted), .upset(upset));
+      bist_majority #(BITS) majority (.first(first), .second(second), .third(third), .voted(voted));
+
+      // What is found in the lower half of the bits is passed to the upper half, which leaves half as many to gather.
+      localparam integer LOWER = BITS / 2, UPPER = BITS - LOWER;
+      wire [UPPER-1:0] in_lower, in_either;
+      if (LOWER > 0) begin : halved
+        bist_disagreement #(LOWER) lower (
+            .first(first[LOWER-1:0]), .second(second[LOWER-1:0]), .third(third[LOWER-1:0]),
+            .earlier({LOWER{1'b0}}), .found(in_lower[LOWER-1:0]));
+      end
+      if (UPPER > LOWER) begin : odd
+        assign in_lower[LOWER] = 1'b0;
+      end
+      bist_disagreement #(UPPER) upper (
+          .first(first[BITS-1:LOWER]), .second(second[BITS-1:LOWER]), .third(third[BITS-1:LOWER]),
+          .earlier(in_lower), .found(in_either));
+      assign upset = |in_either;
     end else begin : lean
       wire unused_clk = clk;
       assign voted = first;

@@ -42,6 +42,8 @@ module bist_bridge #(
   wire [7:0] tx_byte = index == 4'd0 ? ANSWER : index < 4'd7 ? body[47:40] : crc[15:8];
   // Feeding a CRC its own upper byte shifts it up, and feeding it both leaves 0.
   wire [15:0] next_crc = crc_after(index == 4'd0 ? 16'hffff : crc, state == SPEAK ? tx_byte : rx_byte);
+  // The same as next_crc == 0 at a request's last byte, but sooner.
+  wire crc_fits = crc == {rx_byte, 8'h00};
   wire moves = state == SPEAK ? tx_ready : state == LISTEN && received && (index != 4'd0 || rx_byte == REQUEST);
 
   bist_uart #(.CLOCKS_PER_BIT(CLOCKS_PER_BIT), .HARDENED(HARDENED)) uart (
@@ -50,7 +52,12 @@ module bist_bridge #(
 
   assign reg_address = body[39:32];
   assign reg_wdata = body[31:0];
-  assign reg_write = state == ACCESS && body[47] && body[46:40] != last_tag;
+  // The bridge's upsets are corrected, but not counted.
+  wire [6:0] unused_upsets;
+
+  wire accepts = state == LISTEN && received && index == 4'd8 && crc_fits;
+  bist_lookahead write_lookahead (
+      .clk(clk), .coming(!rst && accepts && body[47] && body[46:40] != last_tag), .now(reg_write), .upset(unused_upsets[6]));
 
   reg [1:0] next_state;
   reg [3:0] next_index;
@@ -59,7 +66,7 @@ module bist_bridge #(
     next_index = index;
     if (moves) begin
       next_index = index == 4'd8 ? 4'd0 : index + 4'd1;
-      if (index == 4'd8) next_state = state == LISTEN && next_crc == 16'd0 ? ACCESS : LISTEN;
+      if (index == 4'd8) next_state = accepts ? ACCESS : LISTEN;
     end else if (state == ACCESS) begin
       next_state = SPEAK;
     end else if (quiet[QUIET]) begin
@@ -68,10 +75,8 @@ module bist_bridge #(
     end
   end
 
-  wire body_moves = moves && index != 4'd0 && index < 4'd7;
+  wire body_moves = (state == SPEAK ? tx_ready : state == LISTEN && received) && index != 4'd0 && index < 4'd7;
   wire reads = state == ACCESS && !body[47];
-  // The bridge's upsets are corrected, but not counted.
-  wire [5:0] unused_upsets;
 
   bist_register #(6, HARDENED) state_register (
       .clk(clk), .clear(rst), .load(1'b1), .data({next_state, next_index}),
@@ -84,7 +89,7 @@ module bist_bridge #(
   bist_register #(16, HARDENED) crc_register (
       .clk(clk), .clear(1'b0), .load(moves), .data(next_crc), .voted(crc), .upset(unused_upsets[3]));
   bist_register #(7, HARDENED) last_tag_register (
-      .clk(clk), .clear(rst), .load(state == ACCESS), .data(body[46:40]), .voted(last_tag), .upset(unused_upsets[4]));
+      .clk(clk), .clear(rst), .load(reg_write || reads), .data(body[46:40]), .voted(last_tag), .upset(unused_upsets[4]));
   bist_register #(QUIET + 1, HARDENED) quiet_register (
       .clk(clk), .clear(rst || moves || quiet[QUIET]), .load(1'b1), .data(quiet + 1'b1),
       .voted(quiet), .upset(unused_upsets[5]));
