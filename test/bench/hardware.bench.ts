@@ -8,7 +8,7 @@ import { cortexM0 } from '../hardware/firmware.js';
 import { BUILDS, rtlOf, verilogIn } from '../hardware/rtl.js';
 import { COUNTING_MODES, sweeper, tally } from '../hardware/upset-sweep.js';
 import { load } from '../support/designs.js';
-import { example, ROOT } from '../support/needs.js';
+import { describeWith, example, ROOT, shared } from '../support/needs.js';
 import { tool } from '../support/processes.js';
 import { scratch, scratchFile } from '../support/scratch.js';
 import { show } from './figures.js';
@@ -114,15 +114,47 @@ it.each(BUILDS)('outcomes of a flip in the $name build', async ({ name, hardened
   }
 });
 
+function placementIn(logFile) {
+  const log = readFileSync(logFile, 'utf8');
+  return {
+    cells: /ICESTORM_LC: +(\d+\/ *\d+)/.exec(log)[1],
+    MHz: Number([...log.matchAll(/([\d.]+) MHz \(PASS/g)].at(-1)[1]),
+  };
+}
+
 it.each(BUILDS)('size of the $name build on an iCE40', async ({ name, hardened }) => {
   const board = join(rtlOf(load(example('core.bench')), {}, scratch(), { hardened }), 'icebreaker');
   await tool('make', ['-C', board]);
-  const log = readFileSync(join(board, 'nextpnr.log'), 'utf8');
-  const MHz = Number([...log.matchAll(/([\d.]+) MHz \(PASS/g)].at(-1)[1]);
-  show(`examples/core.bench on an iCEBreaker, ${name}`, [
-    { 'logic cells': /ICESTORM_LC: +(\d+\/ *\d+)/.exec(log)[1], MHz },
-  ]);
+  const { cells, MHz } = placementIn(join(board, 'nextpnr.log'));
+  show(`examples/core.bench on an iCEBreaker, ${name}`, [{ 'logic cells': cells, MHz }]);
   expect(MHz).toBeGreaterThan(12);
+});
+
+const PARTS = [
+  { part: 'up5k', packageName: 'sg48' },
+  { part: 'hx8k', packageName: 'ct256' },
+];
+const PLACEMENT_SEEDS = [1, 2, 3];
+
+describeWith(['shared'], 'the clock of a whole FPGA', () => {
+  it.each(BUILDS)('with s298 and the $name engine', async ({ name, hardened }) => {
+    const design = load(shared('data/iscas89/s298.bench'));
+    const board = join(rtlOf(design, {}, scratch(), { hardened }), 'icebreaker');
+    await tool('make', ['-C', board, 'bist.json']);
+    const rows = [];
+    for (const { part, packageName } of PARTS) {
+      const row = { part };
+      for (const seed of PLACEMENT_SEEDS) {
+        const args = `--${part} --package ${packageName} --freq 12 --seed ${seed} --json bist.json --quiet --log log`;
+        await tool('nextpnr-ice40', args.split(' '), { cwd: board });
+        const { cells, MHz } = placementIn(join(board, 'log'));
+        row['logic cells'] = cells;
+        row[`MHz, seed ${seed}`] = MHz;
+      }
+      rows.push(row);
+    }
+    show(`s298 with the bridge, ${name}`, rows);
+  });
 });
 
 it('size on a Cortex-M0', async () => {

@@ -5,6 +5,8 @@ import { suiteScratch } from '../support/scratch.js';
 import { COUNTING_MODES, outcomeOf, sweeper, tally } from './upset-sweep.js';
 
 const UPSETS_BITS = 32;
+/** These have three copies in both builds. */
+const LOOKAHEAD_FLAGS = 5;
 
 describeWith(['yosys', 'verilator', 'make'], 'a flip of each flip-flop at each clock', () => {
   const hardenedFolder = suiteScratch();
@@ -18,7 +20,7 @@ describeWith(['yosys', 'verilator', 'make'], 'a flip of each flip-flop at each c
 
   describe('in the hardened build', () => {
     it('has three copies to strike', () => {
-      expect(hardened.flipFlops).toBe(3 * (lean.flipFlops + UPSETS_BITS));
+      expect(hardened.flipFlops).toBe(3 * (lean.flipFlops - 2 * LOOKAHEAD_FLAGS + UPSETS_BITS));
     });
 
     it.each([...COUNTING_MODES.map((mode) => [mode, 'pair']), ['TWIN', 'transfer']])(
@@ -34,6 +36,12 @@ describeWith(['yosys', 'verilator', 'make'], 'a flip of each flip-flop at each c
         expect(outcomes.reduce((sum, { trials }) => sum + trials, 0)).toBe(clocks * hardened.flipFlops);
       },
     );
+  });
+
+  it('has no effect in a look-ahead flag of the lean build', async () => {
+    const { unharmed, outcomes, clocks } = await lean.sweep('TWIN', 'pair');
+    const ofFlags = outcomes.filter(({ path }) => path.includes('lookahead'));
+    expect(tally(ofFlags, unharmed)).toEqual({ 'no effect': 3 * LOOKAHEAD_FLAGS * clocks });
   });
 
   it('does every kind of harm in the lean build', async () => {
