@@ -105,8 +105,9 @@ export async function sweeper(build, folder) {
   const config = scratchFile('public.vlt', `\`verilator_config\n${exposed.join('')}`, folder);
   const args = [config, ...uart, harness('upset_sweep.cpp')];
   const executable = await verilate(folder, 'bist_uart_top', args, '-O1');
-  // The lean build's UPSETS is always clear, so it becomes no flip-flop.
-  const isSwept = (path) => path !== SCAN_CELLS && (build.hardened || !path.includes('upsets_register'));
+  // These are always clear, so they become no flip-flops: at_speed with no test clock, and the lean build's UPSETS.
+  const absent = build.hardened ? /at_speed_register/ : /at_speed_register|upsets_register/;
+  const isSwept = (path) => path !== SCAN_CELLS && !absent.test(path);
   const swept = registers.filter(({ path }) => isSwept(path));
 
   /** The window is one pair in the middle of a request, or all the clocks of a request and its answer. */
