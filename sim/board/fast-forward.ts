@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import type { Engine } from '../../firmware-models/engine/engine.js';
 import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
 import { type EngineSpec, throughUnits } from '../../firmware-models/engine/spec.js';
+import type { Logic } from '../circuit/circuit.js';
+import { captureLine, pinLine } from '../circuit/lines.js';
 import { joinSignatures, repeatSignature, seedAfter } from '../design/sequence.js';
 import { joinLogic } from '../design/units.js';
 import { LANES } from '../kernel/machine.js';
@@ -15,6 +17,13 @@ export interface Span {
   clocks: number;
   captures: number;
   work: number;
+}
+
+/** In joined logic an input's cell captures itself. It only holds its value, so a fault of its net must leave that line out. */
+function branchesOfInput(logic: Logic, input: number): number[] {
+  const pins = [...logic.fanin.keys()].filter((pin) => logic.fanin[pin] === input);
+  const captures = [...logic.captured.keys()].filter((cell) => logic.captured[cell] === input && cell !== input);
+  return [...pins.map((pin) => pinLine(logic, pin)), ...captures.map((cell) => captureLine(logic, cell))];
 }
 
 /** Takes an engine through undisturbed patterns with the kernel, to the very state that clocking it would give. */
@@ -155,7 +164,11 @@ export class FastForward {
         this.#spec.chains,
       );
       const stuck = units.flatMap((unit, place) =>
-        [...unit.stuck].map(([net, value]) => [netOf(place, unit.configured.netOf(net)), value] as const),
+        [...unit.stuck].flatMap(([net, value]) => {
+          const joined = netOf(place, unit.configured.netOf(net));
+          const isHeld = units.length > 1 && net < unit.design.circuit.inputs;
+          return (isHeld ? branchesOfInput(logic, joined) : [joined]).map((line) => [line, value] as const);
+        }),
       );
       return new SignatureKernel(logic, this.#spec, new Map(stuck));
     });
