@@ -100,7 +100,7 @@ export function withSimulation(command: Command): Command {
     .optionsGroup('Simulated board:')
     .option(
       '--inject <fault>',
-      'stuck:NET=0, flip:NET@K, delay:NET=200ps, hotspot:UNIT=5, configuration@2s, crash@2s, …; repeats',
+      'stuck:NET=0, flip:NET@K, delay:NET=200ps, slow:NET=rise, bridge:A,B=and, chain:CELL=0, hotspot:UNIT=5, configuration@2s, crash@2s, …; repeats',
       collect,
     )
     .option('--beam <rate>', "Poisson strikes in each second of the board's own time", positiveNumber)

@@ -1,5 +1,6 @@
 import { netNamed, sourceCount } from '../circuit/circuit.js';
 import type { Design } from '../design/design.js';
+import { BRIDGE_KINDS, type BridgeKind, type ChainFault, type Edge } from '../faults/defect.js';
 import { didYouMean, InputError, quote } from '../input/input-error.js';
 import { DELAY, DURATION, FREQUENCY, parseQuantity } from '../input/quantity.js';
 import { bitsOfGate, CONFIGURATION_BIT_KINDS, type ConfigurationBit } from './configuration-bits.js';
@@ -24,6 +25,12 @@ export type Injection =
   | (Spot & { kind: 'stuck'; value: number })
   | (Spot & { kind: 'flip'; capture: number })
   | (Spot & { kind: 'delay'; extraPs: number })
+  /** The net misses that edge at any clock. */
+  | (Spot & { kind: 'slow'; edge: Edge })
+  /** `other` is a net of the same unit. */
+  | (Spot & { kind: 'bridge'; other: number; bridge: BridgeKind })
+  /** `cell` is counted among the unit's own. */
+  | { kind: 'chain'; unit: number; cell: number; fault: ChainFault }
   /** The unit makes so many times its heat. */
   | { kind: 'hotspot'; unit: number; factor: number }
   /** One bit of the engine itself flips, after it has run for so long. */
@@ -33,7 +40,7 @@ export type Injection =
   /** Once, after the engine has run for so long; or whenever it runs at this clock. */
   | { kind: 'ailment'; ailment: Ailment; afterSeconds?: number; atMHz?: number };
 
-const FORMS = `stuck:NET=0, stuck:NET=1, flip:NET@CAPTURE, delay:NET=200ps, hotspot:UNIT=5, register:errors.20@2s, configuration@2s, lut:NET.ROW@2s, route:NET.PIN@2s, or one of ${AILMENTS.join(', ')} with @2s or @400MHz`;
+const FORMS = `stuck:NET=0, stuck:NET=1, flip:NET@CAPTURE, delay:NET=200ps, slow:NET=rise (or fall), bridge:NET,NET=and (or, dominant), chain:CELL=0 (1, rise, fall), hotspot:UNIT=5, register:errors.20@2s, configuration@2s, lut:NET.ROW@2s, route:NET.PIN@2s, or one of ${AILMENTS.join(', ')} with @2s or @400MHz`;
 
 function unitNamed({ units }: Design, name: string): number {
   const names = units.map((unit) => unit.name);
@@ -49,6 +56,50 @@ export function spotNamed(design: Design, name: string): Spot {
   const [owner, ...rest] = name.trim().split('/');
   const unit = design.units.length > 1 ? unitNamed(design, owner) : 0;
   return { unit, net: netNamed(design.units[unit].circuit, design.units.length > 1 ? rest.join('/') : name.trim()) };
+}
+
+const CHAIN_FAULT_WORDS = new Map<string, ChainFault>([
+  ['0', 'stuck-at-0'],
+  ['1', 'stuck-at-1'],
+  ['rise', 'slow-to-rise'],
+  ['fall', 'slow-to-fall'],
+]);
+
+function cellAt({ engine, units }: Design, chain: number, position: number): { unit: number; cell: number } {
+  let first = 0;
+  for (const [unit, { chainLength }] of units.entries()) {
+    if (chain < engine.chains && position < first + chainLength)
+      return { unit, cell: (position - first) * engine.chains + chain };
+    first += chainLength;
+  }
+  throw new InputError(
+    `there is no scan cell ${chain}.${position}: the design has ${engine.chains} chain(s) of ${first} cells, both counted from 0`,
+  );
+}
+
+/** A scan cell is called CHAIN.POSITION, or by its input, flip-flop or output. */
+function cellNamed(design: Design, name: string): { unit: number; cell: number } {
+  const [, chain, position] = /^(\d+)\.(\d+)$/.exec(name.trim()) ?? [];
+  if (chain !== undefined) return cellAt(design, Number(chain), Number(position));
+  const { unit, net } = spotNamed(design, name);
+  const { circuit } = design.units[unit];
+  if (net < sourceCount(circuit)) return { unit, cell: net };
+  const output = circuit.captured.indexOf(net, circuit.flipFlops);
+  if (output < 0)
+    throw new InputError(
+      `net ${quote(name)} has no scan cell: name an input, a flip-flop, an output or CHAIN.POSITION`,
+    );
+  return { unit, cell: circuit.inputs + output };
+}
+
+function bridgedNets(design: Design, subject: string): Spot & { other: number } {
+  const names = subject.split(',');
+  if (names.length !== 2) throw new InputError(`${quote(subject)} is no pair of nets: write NET,NET`);
+  const first = spotNamed(design, names[0]);
+  const second = spotNamed(design, names[1]);
+  if (first.unit !== second.unit) throw new InputError(`cannot bridge ${quote(subject)}: they are in different units`);
+  if (first.net === second.net) throw new InputError(`cannot bridge ${quote(subject)}: they are the same net`);
+  return { ...first, other: second.net };
 }
 
 function registerBit(subject: string): { register: Counter; bit: number } {
@@ -87,6 +138,12 @@ function parseInjection(text: string, design: Design): Injection {
   if (form === 'flip:@' && /^\d{1,15}$/.test(value))
     return { kind: 'flip', ...spotNamed(design, subject), capture: Number(value) };
   if (form === 'delay:=') return { kind: 'delay', ...spotNamed(design, subject), extraPs: parseQuantity(value, DELAY) };
+  if (form === 'slow:=' && (value === 'rise' || value === 'fall'))
+    return { kind: 'slow', ...spotNamed(design, subject), edge: value };
+  const bridge = BRIDGE_KINDS.find((each) => each === value);
+  if (form === 'bridge:=' && bridge) return { kind: 'bridge', ...bridgedNets(design, subject), bridge };
+  const fault = CHAIN_FAULT_WORDS.get(value);
+  if (form === 'chain:=' && fault) return { kind: 'chain', ...cellNamed(design, subject), fault };
   if (form === 'hotspot:=' && Number(value) > 0 && Number(value) <= 1000)
     return { kind: 'hotspot', unit: unitNamed(design, subject.trim()), factor: Number(value) };
   if (form === 'register:@') return { kind: 'register', ...registerBit(subject), afterSeconds: secondsOf(value) };

@@ -12,6 +12,7 @@ import { criticalPath } from '../timing/static-timing.js';
 import { type Arrivals, TimedLogic } from '../timing/timed-logic.js';
 import type { ChipSpec } from './chip-spec.js';
 import { type ConfigurationBit, type ConfiguredLogic, configuredLogic } from './configuration-bits.js';
+import { invertedBy, isLogicDefect, type LogicInjection } from './logic-defects.js';
 
 /** A strike or a flip on a net during one clock. One with `holds` matters only while the net has that value. */
 export interface Pulse {
@@ -33,6 +34,9 @@ export class LiveUnit {
   readonly #delays: Delays;
   /** The bits of its configuration that are upset, by their names. */
   readonly #flipped = new Map<string, ConfigurationBit>();
+  readonly #defects: LogicInjection[];
+  /** The nets that those invert at present. */
+  #inverted: number[] = [];
   #configured: ConfiguredLogic;
   #plain: PlainLogic;
   readonly #victims: Victims | undefined;
@@ -51,6 +55,7 @@ export class LiveUnit {
     this.#configured = configuredLogic(circuit, []);
     this.#plain = new PlainLogic(circuit);
     for (const each of own) if (each.kind === 'stuck') this.stick(each.net, each.value);
+    this.#defects = own.filter(isLogicDefect);
     this.heatFactor = own.reduce((factor, each) => (each.kind === 'hotspot' ? factor * each.factor : factor), 1);
 
     const extras = new Map(own.flatMap((each) => (each.kind === 'delay' ? [[each.net, each.extraPs]] : [])));
@@ -110,8 +115,23 @@ export class LiveUnit {
     this.#plain.overrides[this.#configured.netOf(net)] = value === undefined ? Override.NONE : stuck;
   }
 
+  /** Lets its slow nets and bridges act on the coming capture. */
+  #exciteDefects(before: Uint8Array, seen: Uint8Array): void {
+    if (this.#defects.length === 0) return;
+    const plain = this.#plain;
+    const { netOf } = this.#configured;
+    for (const net of this.#inverted) plain.overrides[netOf(net)] &= ~Override.INVERT;
+    const driven = {
+      before: (net: number) => plain.evaluateNet(netOf(net), before),
+      after: (net: number) => plain.evaluateNet(netOf(net), seen),
+    };
+    this.#inverted = this.#defects.flatMap((defect) => invertedBy(defect, driven) ?? []);
+    for (const net of this.#inverted) plain.overrides[netOf(net)] |= Override.INVERT;
+  }
+
   /** Captures the settled response. Returns whether the pulses changed it. */
-  capture(cells: Uint8Array, seen: Uint8Array, pulses: readonly Pulse[]): boolean {
+  capture(cells: Uint8Array, seen: Uint8Array, pulses: readonly Pulse[], before = seen): boolean {
+    this.#exciteDefects(before, seen);
     const plain = this.#plain;
     const { netOf } = this.#configured;
     const pattern = pulses.length > 0 ? seen.slice() : seen;

@@ -114,13 +114,18 @@ export class Silicon {
     }
   }
 
-  /** Captures the settled response. Returns whether the pulses changed it. */
-  settle(cells: Uint8Array, seen: Uint8Array, pulses: readonly (Pulse & { unit: number })[] = []): boolean {
+  /** Captures the settled response, in which a slow net is still as it was `before`. Returns whether the pulses changed it. */
+  settle(
+    cells: Uint8Array,
+    seen: Uint8Array,
+    pulses: readonly (Pulse & { unit: number })[] = [],
+    before = seen,
+  ): boolean {
     let changed = false;
     for (const { unit, offset } of this.connected) {
       const own = pulses.filter((pulse) => pulse.unit === unit.index);
       const part = (all: Uint8Array): Uint8Array => all.subarray(offset, offset + unit.cells);
-      if (unit.capture(part(cells), part(seen), own)) changed = true;
+      if (unit.capture(part(cells), part(seen), own, part(before))) changed = true;
     }
     return changed;
   }

@@ -4,12 +4,14 @@ import type { CircuitUnderTest } from '../../firmware-models/engine/scan-chains.
 import { gateCount, sourceCount } from '../circuit/circuit.js';
 import { Random } from '../random.js';
 import { Beam, type Strike, strikeRatesOf } from './beam.js';
+import { BrokenCells } from './broken-cells.js';
 import type { ChipSpec } from './chip-spec.js';
 import { type ConfigurationUpset, ConfigurationUpsets, type UnitBit } from './configuration-upsets.js';
 import { flipControlBit, flipCounter } from './control-bits.js';
 import { FastForward } from './fast-forward.js';
 import type { Ailment, Injection, Spot } from './injection.js';
 import type { Pulse } from './live-unit.js';
+import { isLogicDefect } from './logic-defects.js';
 import { Silicon } from './silicon.js';
 import { protectsLatches, STRIKE_TARGETS, type StrikeTarget, targetSizesOf } from './strike-targets.js';
 
@@ -57,6 +59,9 @@ export class VirtualChip {
   #captures = 0;
   #seed = 0n;
   readonly #fast: FastForward;
+  readonly #brokenCells: BrokenCells;
+  /** The kernel knows no broken cells, slow nets or bridges, so with any of them each pattern is clocked. */
+  readonly #clocksEachPattern: boolean;
   readonly #beam: Beam | undefined;
   /** The strikes that a hardened engine corrects. They disturb nothing, so the kernel need not stop for them. */
   readonly #corrected: Beam | undefined;
@@ -80,6 +85,8 @@ export class VirtualChip {
     };
     this.engine = new Engine(engine, circuit, DEFAULT_LOG_DEPTH, spec.hardened);
     this.#fast = new FastForward(this.engine, this.silicon, spec.designHash);
+    this.#brokenCells = new BrokenCells(injections, this.silicon);
+    this.#clocksEachPattern = injections.some((each) => each.kind === 'chain' || isLogicDefect(each));
     this.#flips = injections.filter((each) => each.kind === 'flip').sort((a, b) => b.capture - a.capture);
     this.#timed = injections
       .flatMap((each) =>
@@ -206,7 +213,7 @@ export class VirtualChip {
     if (this.ailments.has('storm') && engine.twin && engine.phase === 'turn')
       engine.misr2.stages[0] = 1 - engine.misr1.stages[0];
     if (this.ailments.has('storm') && engine.perClock && engine.phase === 'watch') engine.misr1.stages[0] ^= 1;
-    engine.tick();
+    this.#brokenCells.tick(engine);
     // What no capture took during this clock has died away.
     if (this.#pulses.length > 0) this.#settle(false);
     this.clocks++;
@@ -217,6 +224,8 @@ export class VirtualChip {
   #skip(until: number, workLimit: number): boolean {
     if (this.engine.phase === 'shift' && this.engine.unloading > 0) this.#passHarmless(until);
     if (this.probes.clock || (this.ailments.has('storm') && (this.engine.twin || this.engine.perClock))) return false;
+    const { mode } = this.engine;
+    if (this.#clocksEachPattern && mode !== ENGINE_MODE.HEAT && mode !== ENGINE_MODE.REST) return false;
     const undisturbed = Math.floor(Math.min(until, this.#nextEventClock())) - this.clocks;
     const correctable = Math.ceil(CORRECTED_PER_SKIP / (this.#corrected?.perClock ?? 0));
     const skipped = this.#fast.skip({
@@ -333,7 +342,7 @@ export class VirtualChip {
     for (; flips.at(-1)?.capture === this.#captures; flips.pop())
       this.#pulses.push({ ...flips[flips.length - 1], cause: 'flip' });
     const arrivals = silicon.marginal ? silicon.launch(before, seen) : undefined;
-    const latched = silicon.settle(cells, seen, this.#pulses);
+    const latched = silicon.settle(cells, seen, this.#pulses, before);
     if (arrivals) {
       silicon.eachLateCell(arrivals, (cell) => {
         cells[cell] ^= 1;
