@@ -6,7 +6,7 @@ import { faultsIn, oneFrame, type TimeFrames, timeFramesOf } from '../circuit/ti
 import { syndromesOfCells } from '../design/cell-syndromes.js';
 import { LogicKernel } from '../kernel/logic-kernel.js';
 import { Site } from '../kernel/lowering.js';
-import { LANES, PLANE, PLANE_WORDS } from '../kernel/machine.js';
+import { LANES, type Machine, PLANE, PLANE_WORDS } from '../kernel/machine.js';
 
 /** The records of ../kernel/assembly/faults.ts. */
 const NODE_BYTES = 32;
@@ -16,6 +16,18 @@ const MISR_WORD = 11;
 /** The word of a fault's record at which its site in the second time frame is. */
 const LATER_SITE_WORD = 5;
 const [XOR, CAPTURED] = [1, 2];
+
+export function eachDifferingLane(
+  { words }: Machine,
+  plane: number,
+  other: number,
+  visit: (lane: number) => void,
+): void {
+  for (let i = 0; i < PLANE_WORDS; i++) {
+    for (let differing = words[(plane >> 2) + i] ^ words[(other >> 2) + i]; differing !== 0; differing &= differing - 1)
+      visit(32 * i + 31 - Math.clz32(differing & -differing));
+  }
+}
 
 /** Says which lanes of its kernel's present block detect each of some faults. */
 export class FaultSimulator {
@@ -137,15 +149,15 @@ export class FaultSimulator {
 
   /**
    * Returns a function that gives, for each lane, the XOR of `tagOf` over the entries of `captured` that a fault makes
-   * wrong.
+   * wrong. It may be given an array to reuse.
    */
-  errorTags(tagOf: (index: number) => number): (fault: number) => Int32Array {
+  errorTags(tagOf: (index: number) => number): (fault: number, into?: Int32Array) => Int32Array {
     const { machine, graph } = this.kernel;
     const { workspace, one, changed, planes, live } = this.#memory;
     const tagOfNode = new Int32Array(graph.nodes);
     for (const [index, literal] of graph.captured.entries()) tagOfNode[literal >> 1] ^= tagOf(index);
-    return (fault) => {
-      const tags = new Int32Array(LANES);
+    return (fault, into) => {
+      const tags = into?.fill(0) ?? new Int32Array(LANES);
       const site = this.#siteOf(fault);
       if (site < 0) return tags;
       const { words } = machine;
@@ -165,6 +177,28 @@ export class FaultSimulator {
       }
       return tags;
     };
+  }
+
+  /** For each lane, the entries of `captured` that a fault makes wrong. */
+  wrongCaptures(fault: number): number[][] {
+    const { machine, graph } = this.kernel;
+    const { workspace, one, changed, planes, live } = this.#memory;
+    const wrong = Array.from({ length: LANES }, (): number[] => []);
+    const site = this.#siteOf(fault);
+    if (site < 0) return wrong;
+    this.#write(one, fault);
+    const count = machine.call.spread(workspace, one);
+    if (count > 0 && (site & 3) === Site.CAPTURE)
+      eachDifferingLane(machine, live, machine.zeros, (lane) => wrong[lane].push(site >> 2));
+    const faultyPlanes = new Map<number, number>();
+    for (let i = 0; i < count; i++)
+      faultyPlanes.set((machine.words[(changed >> 2) + i] - this.#nodes) / NODE_BYTES, planes + i * PLANE);
+    for (const [index, literal] of graph.captured.entries()) {
+      const plane = faultyPlanes.get(literal >> 1);
+      if (plane !== undefined)
+        eachDifferingLane(machine, plane, this.kernel.planeOf(literal & ~1), (lane) => wrong[lane].push(index));
+    }
+    return wrong;
   }
 
   /** A fault on a capture is seen wherever it is excited. Node 0 stands in for its stem: captured, and read by none. */
