@@ -101,7 +101,7 @@ export function defineRunCommands(program: Command): void {
 
   defineSweeps(run);
 
-  const diagnose = program.command('diagnose').description('rank the nets that could make a board fail');
+  const diagnose = program.command('diagnose').description('find the scan cell, net or bridge that makes a board fail');
   withDesign(diagnose, 'or the number of a failed run, to take its design, patterns and board').option(
     '--offline',
     "use only the run's record, with no board",

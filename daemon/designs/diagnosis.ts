@@ -1,5 +1,7 @@
 import { logicOf } from '../../sim/circuit/circuit.js';
-import { checkDiagnosable } from '../../sim/design/design.js';
+import { checkDiagnosable, type Design } from '../../sim/design/design.js';
+import type { Stretch } from '../../sim/design/sequence.js';
+import type { Subject } from '../../sim/faults/diagnosis/subject.js';
 import { InputError } from '../../sim/input/input-error.js';
 import type { Diagnosis } from '../model/diagnosis.js';
 import { sequenceFor, subjectFor } from '../model/request.js';
@@ -7,7 +9,14 @@ import type { Run } from '../model/run.js';
 import type { StudyContext } from './study.js';
 import { nameSuspects } from './suspects.js';
 
-/** The faults that give a failed run's signature. */
+const NO_MATCH =
+  "No single stuck-at fault gives the run's signature. Other kinds of fault can be found only with the board.";
+
+export function diagnosisSubject({ circuit, engine, units }: Design, sequence: Stretch[]): Subject {
+  return { logic: logicOf(circuit), engine, sequence, joined: units.length > 1 };
+}
+
+/** The stuck-at faults that give a failed run's signature. */
 export async function diagnoseRun(
   { designs, pool }: StudyContext,
   { id, designId, settings, signature, firstFailingPattern }: Run,
@@ -17,13 +26,13 @@ export async function diagnoseRun(
   }
   const design = subjectFor(settings, await designs.get(designId as string));
   checkDiagnosable(design);
-  const { circuit, engine } = design;
-  const subject = { logic: logicOf(circuit), engine, sequence: sequenceFor(settings) };
   const faults = await pool.run('matchSignature', {
-    ...subject,
+    ...diagnosisSubject(design, sequenceFor(settings)),
     signature: BigInt(signature),
     firstFailingPattern,
   });
-  const classes = faults.length > 0 ? [{ faults, explained: 0, contradicted: 0 }] : [];
-  return { observed: 0, failing: 0, suspects: nameSuspects(circuit, classes) };
+  if (faults.length === 0) return { model: 'none', warnings: [NO_MATCH], observed: 0, failing: 0, suspects: [] };
+  const defects = faults.map((fault) => ({ model: 'stuck' as const, fault }));
+  const suspects = nameSuspects(design, [{ defects, explained: 0, contradicted: 0 }]);
+  return { model: 'stuck', warnings: [], observed: 0, failing: 0, suspects };
 }

@@ -1,7 +1,7 @@
 import type { BenchError, BenchReason } from '../base/bench-error.js';
 import { asBenchError } from '../base/bench-error.js';
 import { type Axis, valuesOf } from './axis.js';
-import type { Diagnosis } from './diagnosis.js';
+import type { Diagnosis, DiagnosisModel } from './diagnosis.js';
 import type { Estimate } from './estimate.js';
 import type { Background, Origins } from './origins.js';
 import type { RunRequest } from './request.js';
@@ -59,6 +59,8 @@ export interface BistFindings {
   attempts?: string[];
   /** Counted from 0. */
   firstFailingPattern?: number;
+  /** That of the diagnosis. */
+  model?: DiagnosisModel;
   diagnosis?: Diagnosis;
 }
 

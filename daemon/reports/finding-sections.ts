@@ -1,5 +1,4 @@
-import type { FaultName } from '../../sim/faults/fault-list.js';
-import type { Diagnosis } from '../model/diagnosis.js';
+import type { Diagnosis, DiagnosisModel, SuspectName } from '../model/diagnosis.js';
 import type { HotspotFindings } from '../model/run.js';
 import type { NeighbourhoodFindings, PairedVictim } from '../model/sweep.js';
 import type { Section } from './section.js';
@@ -7,32 +6,43 @@ import type { Section } from './section.js';
 const FAULTS_SHOWN = 8;
 const VICTIMS_SHOWN = 12;
 
-export function faultList(faults: readonly FaultName[]): string {
-  const shown = faults
-    .slice(0, FAULTS_SHOWN)
-    .map(({ net, into, fault }) => `${net}${into ? ` into ${into}` : ''} ${fault}`);
+function faultText(name: SuspectName): string {
+  const { net, fault } = name;
+  if ('chain' in name) return `chain ${name.chain} cell ${name.position} (${net}) ${fault}`;
+  if ('with' in name) return `${net} ${fault} ${fault === 'dominated' ? 'by' : 'with'} ${name.with}`;
+  return `${net}${name.into ? ` into ${name.into}` : ''} ${fault}`;
+}
+
+export function faultList(faults: readonly SuspectName[]): string {
+  const shown = faults.slice(0, FAULTS_SHOWN).map(faultText);
   return shown.join(', ') + (faults.length > shown.length ? `, and ${faults.length - shown.length} more` : '');
 }
 
-export function diagnosisSection({ observed, failing, suspects }: Diagnosis): Section {
-  const title = 'Diagnosis';
+const MODEL_TEXTS: Record<DiagnosisModel, string> = {
+  stuck: 'a stuck net',
+  transition: 'a slow net',
+  bridge: 'a bridge',
+  chain: 'a broken scan chain',
+  none: 'no single fault fits',
+};
+
+export function diagnosisSection({ model, warnings = [], flush, observed, failing, suspects }: Diagnosis): Section {
+  const title = model ? `Diagnosis: ${MODEL_TEXTS[model]}` : 'Diagnosis';
+  const notes = warnings.map((warning) => `Warning: ${warning}`);
+  if (flush === 'pass') notes.push('The scan chains pass the flush test.');
   if (suspects.length === 0)
-    return {
-      title,
-      rows: [],
-      notes: [
-        'No single stuck-at fault in the logic explains the failure. Suspect a scan chain, the engine, or several faults.',
-      ],
-    };
+    return { title, rows: [], notes: model ? notes : ['No single stuck-at fault in the logic explains the failure.'] };
   if (observed === 0)
     return { title, rows: [], notes: [`These give the run's signature: ${faultList(suspects[0].faults)}`] };
-  const rows = suspects.map(({ faults, explained, contradicted }, index) => [
+  const rows = suspects.map(({ faults, size, explained, contradicted }, index) => [
     index + 1,
     `${explained} of ${failing}`,
     contradicted,
+    size,
     faultList(faults),
   ]);
-  return { title, header: ['RANK', 'FAILURES EXPLAINED', 'PASSES CONTRADICTED', 'SUSPECTS'], rows };
+  const listed = model === 'none' ? 'PARTIAL EXPLANATIONS' : 'SUSPECTS';
+  return { title, header: ['RANK', 'FAILURES EXPLAINED', 'PASSES CONTRADICTED', 'PLACES', listed], rows, notes };
 }
 
 export function hotspotSection(hotspots: HotspotFindings['hotspots']): Section {

@@ -8,8 +8,8 @@ import { timeFramesOf } from '../circuit/time-frames.js';
 import { patternOf } from '../design/sequence.js';
 import { LANES } from '../kernel/machine.js';
 import { Random } from '../random.js';
-import { syndromeTags } from './diagnosis.js';
 import { FaultSimulator } from './fault-simulator.js';
+import { syndromeTags } from './syndrome-tags.js';
 
 export interface VisibilityJob {
   units: { logic: Logic; chainLength: number }[];

@@ -9,10 +9,10 @@ import { type TimeFrames, timeFramesOf } from '../circuit/time-frames.js';
 import { patternOf } from '../design/sequence.js';
 import { LANES } from '../kernel/machine.js';
 import { faultOfSite, type Site, sitesIn } from '../physics/sites.js';
-import { syndromeTags } from './diagnosis.js';
 import { FaultSimulator } from './fault-simulator.js';
 import type { Origin } from './origin.js';
 import { PrpgUpsets } from './prpg-upsets.js';
+import { syndromeTags } from './syndrome-tags.js';
 
 export interface Struck {
   logic: Logic;

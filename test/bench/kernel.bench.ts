@@ -6,7 +6,6 @@ import { Random } from '../../sim/random.js';
 import { harness } from '../hardware/firmware.js';
 import { rtlOf, verilate } from '../hardware/rtl.js';
 import { LONG_PRPG, loadShared } from '../support/designs.js';
-import { diagnoseAtRandom } from '../support/diagnosis.js';
 import { shared } from '../support/needs.js';
 import { cli, MAIN, tool } from '../support/processes.js';
 import { scratch, scratchFile } from '../support/scratch.js';
@@ -108,12 +107,6 @@ it('test generation on ISCAS-85', async () => {
   const total = rows.reduce((sum, row) => sum + row.seconds, 0);
   show(`atpg, whole process: ${total.toFixed(1)} s in all`, rows);
   expect(total).toBeLessThan(60);
-});
-
-it('diagnosis on c7552', async () => {
-  const totals = await diagnoseAtRandom(100);
-  show('Injected faults in the top class', [totals]);
-  expect(totals.found).toBeGreaterThanOrEqual(95);
 });
 
 /** A tenth of the nets are flip-flops, and gates read nets near their own. */

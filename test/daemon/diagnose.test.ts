@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { controllerFor } from '../support/bench.js';
-import { diagnoseAtRandom } from '../support/diagnosis.js';
-import { describeWith, example } from '../support/needs.js';
+import { load } from '../support/designs.js';
+import { diagnoseAtRandom, PLANTERS, throughController } from '../support/diagnosis.js';
+import { describeWith, example, shared } from '../support/needs.js';
 import { cli } from '../support/processes.js';
 
 const CARRY = { net: 'carry7', fault: 'stuck-at-0' };
@@ -10,12 +11,16 @@ describe('diagnose', () => {
   it('starts from a failed run, with the board or from its record alone', async () => {
     const { json } = cli();
     const { id } = await json('run', 'bist', example('alu.yaml'), '--inject', 'stuck:carry7=0');
-    const { diagnosis, simulated } = await json('diagnose', id);
+    const { model, diagnosis, simulated } = await json('diagnose', id);
+    expect(model).toBe('stuck');
     expect([simulated, diagnosis.suspects[0]]).toMatchObject([true, { explained: diagnosis.failing, contradicted: 0 }]);
     expect(diagnosis.suspects[0].faults).toContainEqual(CARRY);
     expect((await json('diagnose', id, '--offline')).diagnosis.suspects[0].faults).toEqual(
       diagnosis.suspects[0].faults,
     );
+    const slow = await json('run', 'bist', example('alu.yaml'), '--inject', 'slow:carry7=rise', '--patterns', '200');
+    expect(await json('diagnose', slow.id)).toMatchObject({ model: 'transition' });
+    expect(await json('diagnose', slow.id, '--offline')).toMatchObject({ model: 'none' });
     const passed = await json('run', 'bist', example('alu.yaml'));
     expect(await json('diagnose', passed.id)).toMatchObject({ exit: 2 });
   });
@@ -31,9 +36,16 @@ describe('diagnose', () => {
 });
 
 describeWith(['shared'], 'diagnose on c7552', () => {
-  it('has the injected fault in its top class, which is small', async () => {
-    const { found, meanNets } = await diagnoseAtRandom(12);
-    expect(found).toBe(12);
-    expect(meanNets).toBeLessThan(15);
+  it.each([
+    ['stuck', 6],
+    ['chain', 2],
+    ['transition', 2],
+    ['bridge', 2],
+  ])('has a %s fault in its top class, which is small', async (kind, failures) => {
+    const path = shared('data/iscas85/c7552.bench');
+    const diagnosed = throughController(await controllerFor(), path, 1000);
+    const { found, largestSize } = await diagnoseAtRandom(load(path), PLANTERS[kind], failures, diagnosed);
+    expect(found).toBe(failures);
+    expect(largestSize).toBeLessThan(30);
   });
 });

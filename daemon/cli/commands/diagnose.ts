@@ -37,7 +37,7 @@ export async function diagnose(
     const mark = run.simulated ? 'The run was SIMULATED.\n' : '';
     return present(
       options,
-      { run: run.id, simulated: run.simulated, diagnosis },
+      { run: run.id, simulated: run.simulated, model: diagnosis.model, diagnosis },
       () => mark + sections(diagnosisSection(diagnosis)),
     );
   }

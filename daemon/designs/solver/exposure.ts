@@ -1,7 +1,7 @@
 import type { EngineSpec } from '../../../firmware-models/engine/spec.js';
 import { faninOf, fanoutOf, type Logic, sourceCount } from '../../../sim/circuit/circuit.js';
-import { syndromeTags } from '../../../sim/faults/diagnosis.js';
 import { FaultSimulator } from '../../../sim/faults/fault-simulator.js';
+import { syndromeTags } from '../../../sim/faults/syndrome-tags.js';
 import type { LogicKernel } from '../../../sim/kernel/logic-kernel.js';
 import { LANES } from '../../../sim/kernel/machine.js';
 import { PatternSource } from '../../../sim/kernel/pattern-source.js';

@@ -12,7 +12,7 @@ interface Input {
   runner: PatternRunner;
   all: Range;
   /** Given if a hard fail is to be diagnosed. */
-  diagnose?(firstFailing: number, signal: AbortSignal): Promise<Diagnosis>;
+  diagnose?(findings: BistFindings, signal: AbortSignal): Promise<Diagnosis>;
 }
 
 interface Context extends Input, Outcome<BistFindings> {
@@ -29,7 +29,7 @@ export const bistMachine = setup({
       confirm(runner, [all], signal, BigInt(findings.signature as string)),
     ),
     diagnose: step<Context, Diagnosis | undefined>(async ({ diagnose, findings }, signal) =>
-      findings.firstFailingPattern === undefined ? undefined : diagnose?.(findings.firstFailingPattern, signal),
+      diagnose?.(findings, signal),
     ),
     bisect: step<Context, number | undefined>(({ runner, confirmation }, signal) =>
       firstFailingPattern(runner, confirmation?.failing as Range, signal),
@@ -106,7 +106,9 @@ export const bistMachine = setup({
         input,
         onDone: {
           target: 'ended',
-          actions: assign(({ context, event }) => ({ findings: { ...context.findings, diagnosis: event.output } })),
+          actions: assign(({ context, event }) => ({
+            findings: { ...context.findings, model: event.output?.model, diagnosis: event.output },
+          })),
         },
         onError: failed,
       },

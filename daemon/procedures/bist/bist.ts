@@ -1,28 +1,29 @@
-import { logicOf } from '../../../sim/circuit/circuit.js';
 import { lengthOf } from '../../../sim/design/sequence.js';
+import { diagnosisSubject } from '../../designs/diagnosis.js';
 import type { Dut } from '../../fleet/device/dut.js';
 import type { Diagnosis } from '../../model/diagnosis.js';
 import { type RequestOf, sequenceFor } from '../../model/request.js';
-import type { Outcome } from '../../model/run.js';
+import type { BistFindings, Outcome } from '../../model/run.js';
 import { SequenceRunner } from '../patterns/sequence-runner.js';
 import type { Procedure, TestContext } from '../procedure.js';
 import { runStatechart } from '../statechart.js';
 import { bistMachine } from './bist-machine.js';
-import { diagnose } from './diagnose.js';
+import { diagnose, type Patient } from './diagnose.js';
 
 function runBist(test: TestContext, request: RequestOf<'bist'>, dut: Dut): Promise<Outcome<object>> {
   const { design, pool } = test;
   const sequence = sequenceFor(request);
   const runner = new SequenceRunner(design, sequence, dut, pool);
-  const subject = { logic: logicOf(design.circuit), engine: design.engine, sequence };
-  const locate = (firstFailing: number, signal: AbortSignal): Promise<Diagnosis> =>
-    diagnose(
-      runner,
-      design.circuit,
-      firstFailing,
-      (observations) => pool.run('rankFaults', { ...subject, observations }, signal),
-      signal,
-    );
+  const canFlush = test.station.device.boot?.identity.modes.includes('flush');
+  const patient: Patient = {
+    design,
+    subject: diagnosisSubject(design, sequence),
+    runner,
+    flush: canFlush ? (range, signal) => runner.signature(range, signal, 'flush') : undefined,
+    pool,
+  };
+  const locate = (findings: BistFindings, signal: AbortSignal): Promise<Diagnosis> =>
+    diagnose(patient, findings, signal);
   return runStatechart(
     bistMachine,
     { runner, all: { first: 0, count: lengthOf(sequence) }, diagnose: request.diagnose ? locate : undefined },

@@ -17,11 +17,11 @@ export class SequenceRunner implements PatternRunner {
     private readonly pool: WorkerPool,
   ) {}
 
-  async signature(range: Range, signal: AbortSignal): Promise<bigint> {
+  async signature(range: Range, signal: AbortSignal, mode: 'bist' | 'flush' = 'bist'): Promise<bigint> {
     let signature = 0n;
     let origin = range.first;
     for (const { seed, patterns: count } of this.#part(range)) {
-      const report = await this.session.run({ mode: 'bist', seed, count, units: this.design.mask, origin }, signal);
+      const report = await this.session.run({ mode, seed, count, units: this.design.mask, origin }, signal);
       signature = joinSignatures(this.design.engine, signature, report.signature, count);
       origin += count;
     }

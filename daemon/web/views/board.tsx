@@ -72,7 +72,10 @@ export function Board({ id }: { id: string }): JSX.Element {
         </Panel>
       </div>
       {diagnosed?.diagnosis && (
-        <Panel title={`Diagnosis, from run ${diagnosed.id}`} simulated={diagnosed.simulated}>
+        <Panel
+          title={`${diagnosisSection(diagnosed.diagnosis).title}, from run ${diagnosed.id}`}
+          simulated={diagnosed.simulated}
+        >
           <Table {...diagnosisSection(diagnosed.diagnosis)} />
         </Panel>
       )}
