@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { MAX_STEP_COUNT } from '../../protocol/messages.js';
 import { DEFAULT_BACKGROUND } from '../model/default-background.js';
 import {
+  anyNumber,
   backgroundOption,
   choice,
   DEVICE_HELP,
@@ -17,6 +18,11 @@ import {
 } from './options.js';
 
 const SWEEP_PATTERNS = 1024;
+const MAX_CELSIUS = [
+  '--max-celsius <degrees>',
+  "the rated junction temperature, which heating stays within (default: the board's limit, or 85; 105 if simulated)",
+  anyNumber,
+] as const;
 
 function test(run: Command, name: string, description: string): Command {
   return withUnits(
@@ -47,7 +53,8 @@ function withHeating(command: Command): Command {
   return command
     .option('--heat-clock <clock>', 'the clock to heat with, like 900MHz (default: 1.5 times the rated one)')
     .option('--heat-for <time>', 'how long to heat, and to rest (default: 50ms)')
-    .option('--heat-seed <hex>', 'the seed to heat with (default: the hottest that a search finds)');
+    .option('--heat-seed <hex>', 'the seed to heat with (default: the hottest that a search finds)')
+    .option(...MAX_CELSIUS);
 }
 
 function defineSweeps(run: Command): void {
@@ -68,6 +75,7 @@ function defineSweeps(run: Command): void {
       .option('--direction <way>', 'up, down, or both to show hysteresis (default: up)', choice('up', 'down', 'both'))
       .option('--repeats <n>', 'tries at each point, for a failure probability', wholeNumber(1, 10_000))
       .option('--soak <time>', "run at each point's clock for this long before testing it")
+      .option(...MAX_CELSIUS)
       .option('--guard-band <share>', 'what to take off Fmax (default: 0.1)', share)
       .option('--each-step', 'a shmoo for each step of the plan; with one from `crosstalk`, this names the victim'),
   ).action(lazily(load, 'runShmoo'));

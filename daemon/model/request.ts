@@ -33,7 +33,11 @@ const patterns = {
   plan: section(stepsShape).optional(),
 };
 
+/** The rated junction temperature, if it is not the board's configured or usual one. */
+const maxCelsius = real(-200, 300).optional();
+
 const heating = {
+  maxCelsius,
   heatClock: quantity(FREQUENCY).optional(),
   heatFor: quantity(DURATION).optional(),
   heatSeed: textFor(parseSeed).optional(),
@@ -85,6 +89,7 @@ export const runRequestSchema = z
         repeats: integer(1, 10_000).optional(),
         /** Heating at each point's own clock, before it is tested. */
         soak: quantity(DURATION).optional(),
+        maxCelsius,
         guardBand: real(0, 0.99).optional(),
         /** A shmoo for each step of the plan. */
         eachStep: flag.optional(),

@@ -92,7 +92,7 @@ export class RunReader {
     const counting = rows.flatMap((row) => (KINDS_THAT_COUNT.includes(row.kind) ? [row.id] : []));
     const sessions = await this.#sessions(counting);
     const upsets = await this.#upsets(rows.map((row) => row.id));
-    const warnings = await this.#warnings(counting);
+    const warnings = await this.#warnings(rows.map((row) => row.id));
     const runs: Run[] = [];
     for (const row of rows) {
       const settings = JSON.parse(row.settings);

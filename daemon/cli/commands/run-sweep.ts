@@ -5,7 +5,7 @@ import type { RequestOf } from '../../model/request.js';
 import { type PlotOptions, writePlots } from '../run-view.js';
 import { type BistOptions, bistTest, runTest } from './run.js';
 
-type Options = BistOptions & PlotOptions & { mhz?: string; volts?: string };
+type Options = BistOptions & PlotOptions & { mhz?: string; volts?: string; maxCelsius?: number };
 type ThermalOptions = Options & Pick<RequestOf<'hotspot'>, 'heatClock' | 'heatFor' | 'heatSeed' | 'rated'>;
 
 type ShmooOptions = Options & { celsius?: string } & Pick<
@@ -48,6 +48,7 @@ export function runShmoo(path: string | undefined, options: ShmooOptions): Promi
     direction,
     repeats,
     soak,
+    maxCelsius: options.maxCelsius,
     guardBand,
     eachStep,
     vmin,
@@ -56,12 +57,20 @@ export function runShmoo(path: string | undefined, options: ShmooOptions): Promi
 }
 
 export function runHotspot(path: string | undefined, options: ThermalOptions): Promise<void> {
-  const { rated, heatClock, heatFor, heatSeed } = options;
-  return runTest(path, options, { ...bistTest(options), kind: 'hotspot', rated, heatClock, heatFor, heatSeed });
+  const { rated, heatClock, heatFor, heatSeed, maxCelsius } = options;
+  return runTest(path, options, {
+    ...bistTest(options),
+    kind: 'hotspot',
+    rated,
+    heatClock,
+    heatFor,
+    heatSeed,
+    maxCelsius,
+  });
 }
 
 export function runNeighbourhood(path: string | undefined, options: ThermalOptions): Promise<void> {
-  const { heatClock, heatFor, heatSeed } = options;
+  const { heatClock, heatFor, heatSeed, maxCelsius } = options;
   const test = {
     ...bistTest(options),
     kind: 'neighbourhood',
@@ -69,6 +78,7 @@ export function runNeighbourhood(path: string | undefined, options: ThermalOptio
     heatClock,
     heatFor,
     heatSeed,
+    maxCelsius,
   } as const;
   return runTest(path, options, test, (run) => writePlots(run, options));
 }

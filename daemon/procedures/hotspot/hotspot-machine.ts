@@ -5,7 +5,8 @@ import { toHex } from '../../../firmware-models/engine/polynomial.js';
 import type { HotspotFindings, Outcome, Verdict } from '../../model/run.js';
 import { type AbortEvent, aborted, failed, input, withError } from '../statechart.js';
 import { step } from '../step.js';
-import type { Heating, SweepRunner } from '../sweep/sweep-runner.js';
+import type { SweepRunner } from '../sweep/sweep-runner.js';
+import type { Heating } from '../sweep/thermostat.js';
 
 interface Input {
   runner: SweepRunner;

@@ -6,6 +6,7 @@ import type { Procedure, TestContext } from '../procedure.js';
 import { runStatechart } from '../statechart.js';
 import { heatings, OVERCLOCK } from '../sweep/heating.js';
 import { SweepRunner } from '../sweep/sweep-runner.js';
+import { Thermostat } from '../sweep/thermostat.js';
 import { hotspotMachine } from './hotspot-machine.js';
 
 /** At this share of the rated clock, a delay defect passes. */
@@ -23,7 +24,7 @@ async function runHotspot(test: TestContext, request: RequestOf<'hotspot'>, dut:
   for (const mhz of [ratedMHz, heatMHz]) instruments.check({ mhz }, identity);
   const tested = design.units.map(({ name }) => name);
   const eachUnit = await heatings(test, request, tested, heatMHz);
-  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool);
+  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool, new Thermostat(test, dut));
   const slowMHz = Math.max(least, SLOW * ratedMHz);
   return runStatechart(hotspotMachine, { runner, ratedMHz, slowMHz, restMs: eachUnit[0].ms, heatings: eachUnit }, test);
 }

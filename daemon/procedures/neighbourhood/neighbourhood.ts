@@ -6,8 +6,8 @@ import type { Outcome } from '../../model/run.js';
 import type { Procedure, TestContext } from '../procedure.js';
 import { heatings, OVERCLOCK } from '../sweep/heating.js';
 import { planGrid, runSweep } from '../sweep/run-sweep.js';
-import type { Heating } from '../sweep/sweep-runner.js';
 import { bisect, type Sweep } from '../sweep/sweeps.js';
+import type { Heating } from '../sweep/thermostat.js';
 
 /** Each tested unit's Fmax when all is cold, with each unit heated alone, and with all the others heated. */
 function* pointsOf(tested: string[], clocks: number[], eachUnit: Heating[]): Sweep {

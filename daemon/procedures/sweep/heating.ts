@@ -3,7 +3,7 @@ import { selectUnits } from '../../../sim/design/design.js';
 import { DURATION, parseQuantity, parseSeed } from '../../../sim/input/quantity.js';
 import type { RequestOf } from '../../model/request.js';
 import type { TestContext } from '../procedure.js';
-import type { Heating } from './sweep-runner.js';
+import type { Heating } from './thermostat.js';
 
 type ThermalRequest = RequestOf<'hotspot' | 'neighbourhood'>;
 

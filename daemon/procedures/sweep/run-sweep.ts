@@ -13,6 +13,7 @@ import { PointMeter } from './point-meter.js';
 import { sweepMachine } from './sweep-machine.js';
 import { SweepRunner } from './sweep-runner.js';
 import type { Sweep } from './sweeps.js';
+import { Thermostat } from './thermostat.js';
 
 /** `reach` is a multiple of the static limit. A search that bisects can afford many points. */
 const DEFAULT_AXES = {
@@ -73,7 +74,7 @@ export async function planGrid(
 /** Measures the points that the run does not have yet. */
 export async function runSweep(test: TestContext, dut: Dut, sweep: Sweep, repeats = 1): Promise<Outcome<object>> {
   const { chip, request, pool, log, runId, progress } = test;
-  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool);
+  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool, new Thermostat(test, dut));
   const earlier = await log.points(runId);
   progress.done = earlier.length;
   const record = (point: Point): Promise<void> => log.addPoint(runId, progress.done++, point);

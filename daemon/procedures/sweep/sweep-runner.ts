@@ -1,35 +1,18 @@
-import { clocksPerPattern } from '../../../firmware-models/engine/spec.js';
-import { MAX_STEP_COUNT, type Report } from '../../../protocol/messages.js';
 import { type Design, selectUnits } from '../../../sim/design/design.js';
 import { lengthOf, type Stretch } from '../../../sim/design/sequence.js';
-import { BenchError } from '../../base/bench-error.js';
 import type { Conditions } from '../../bench/instruments/board-instruments.js';
 import { flushSignature, goldenSignature } from '../../designs/workers/golden.js';
 import type { WorkerPool } from '../../designs/workers/pool.js';
 import { awaitReturn } from '../../fleet/device/await-boot.js';
 import { type Dut, isRecoverable } from '../../fleet/device/dut.js';
-import { runAt } from '../../fleet/device/run-at.js';
-import type { Step } from '../../fleet/device/session.js';
 import { confirm, inconclusive } from '../patterns/confirm.js';
 import { SequenceRunner } from '../patterns/sequence-runner.js';
-
-export interface Heating extends Conditions {
-  units: string[];
-  seed: bigint;
-  mhz: number;
-  ms: number;
-}
-
-/** Heating stops at the limit on temperature, which is looked at this many times, and at least every 100 ms. */
-const HEAT_SLICES = 16;
+import type { Heating, Thermostat } from './thermostat.js';
 
 /** A test's patterns on one board, at any clock and supply, on any of its units. */
 export class SweepRunner {
-  /** What the board's thermometers last read, by the unit's name. */
-  temperaturesC: Record<string, number> = {};
   /** The units that last passed at nominal. */
   #referenced: string | undefined;
-  #lastHottestC = Infinity;
   readonly #goldens = new Map<string, bigint>();
 
   constructor(
@@ -37,7 +20,13 @@ export class SweepRunner {
     readonly sequence: readonly Stretch[],
     private readonly dut: Dut,
     private readonly pool: WorkerPool,
+    private readonly thermostat: Thermostat,
   ) {}
+
+  /** What the board's thermometers last read, by the unit's name. */
+  get temperaturesC(): Record<string, number> {
+    return this.thermostat.temperaturesC;
+  }
 
   designOf(units: string[]): Design {
     return selectUnits(this.chip, units);
@@ -78,26 +67,20 @@ export class SweepRunner {
       const key = `${mode} ${units} ${seed} ${count}`;
       const golden = this.#goldens.get(key) ?? (await signatureOf(this.pool, design, [stretch], signal));
       this.#goldens.set(key, golden);
-      const { signature } = await this.#run({ mode, seed, count, units: design.mask }, conditions, signal);
-      this.#checkTemperature();
+      const { signature } = await this.thermostat.run({ mode, seed, count, units: design.mask }, conditions, signal);
+      this.thermostat.checkTest();
       if (signature !== golden) return (BigInt(index) << BigInt(design.engine.misr.bits)) | (signature ^ golden);
     }
     return 0n;
   }
 
-  async heat({ units, seed, ms, ...conditions }: Heating, signal: AbortSignal): Promise<void> {
-    const { mask, engine } = selectUnits(this.chip, units);
-    const slices =
-      this.dut.options.instruments.limits.maxCelsius === undefined ? 1 : Math.max(HEAT_SLICES, Math.ceil(ms / 100));
-    const count = Math.min(MAX_STEP_COUNT, Math.ceil((ms * conditions.mhz * 1000) / clocksPerPattern(engine) / slices));
-    for (let slice = 0; slice < slices && !this.#tooHot(); slice++)
-      await this.#run({ mode: 'heat', seed, count, units: mask }, conditions, signal);
+  async heat(heating: Heating, signal: AbortSignal): Promise<void> {
+    const { engine } = selectUnits(this.chip, heating.units);
+    await this.thermostat.heat(heating, signal, { testClocks: lengthOf(this.sequence) * (engine.chainLength + 1) });
   }
 
-  async rest(ms: number, signal: AbortSignal): Promise<void> {
-    for (let left = Math.ceil(ms * this.dut.boot.identity.clockKhz); left > 0; left -= MAX_STEP_COUNT) {
-      await this.#run({ mode: 'rest', seed: 1n, count: Math.min(left, MAX_STEP_COUNT) }, {}, signal);
-    }
+  rest(ms: number, signal: AbortSignal): Promise<void> {
+    return this.thermostat.cool(ms, signal);
   }
 
   /** Climbs the recovery ladder, at nominal, until the board gives its reference again. */
@@ -118,29 +101,5 @@ export class SweepRunner {
       }
     }
     throw cause;
-  }
-
-  async #run(step: Omit<Step, 'origin'>, conditions: Conditions, signal: AbortSignal): Promise<Report> {
-    const { dut } = this;
-    const report = await runAt(dut, { ...step, origin: 0 }, conditions, signal);
-    this.temperaturesC = Object.fromEntries(
-      report.temperatures.map((reading, unit) => [this.chip.units[unit]?.name, reading / 100]),
-    );
-    await dut.options.instruments.guard.check();
-    return report;
-  }
-
-  #tooHot(): boolean {
-    return (
-      Math.max(...Object.values(this.temperaturesC)) >= (this.dut.options.instruments.limits.maxCelsius ?? Infinity)
-    );
-  }
-
-  /** Heating may end at the limit, but a test that goes on adding heat there may not. */
-  #checkTemperature(): void {
-    const hottest = Math.max(...Object.values(this.temperaturesC));
-    const rising = hottest > this.#lastHottestC;
-    this.#lastHottestC = this.#tooHot() ? hottest : Infinity;
-    if (rising) throw new BenchError('limit', `the chip is at ${hottest} °C and rising, which is above its limit`);
   }
 }

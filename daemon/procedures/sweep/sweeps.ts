@@ -1,5 +1,5 @@
 /** The order in which a sweep's points are measured. Each generator is told whether its last point passed. */
-import type { Heating } from './sweep-runner.js';
+import type { Heating } from './thermostat.js';
 
 export interface Probe {
   /** Those that are tested. */
