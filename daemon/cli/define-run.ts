@@ -80,10 +80,13 @@ function defineSweeps(run: Command): void {
       .option('--each-step', 'a shmoo for each step of the plan; with one from `crosstalk`, this names the victim'),
   ).action(lazily(load, 'runShmoo'));
   onAnyBoard(
-    withHeating(sweep('hotspot', 'heat each unit by over-clocking, and retest it at the rated clock')).option(
-      '--rated <clock>',
-      '(default: the nominal clock)',
-    ),
+    withHeating(sweep('hotspot', "heat each unit, and compare its rise and its loss of Fmax with a sound unit's"))
+      .option('--rated <clock>', 'the clock that each unit must pass (default: the nominal clock)')
+      .option(
+        '--reference <run>',
+        "this test's run on a sound board, to compare with (default: the chip's other units)",
+        wholeNumber(1),
+      ),
   ).action(lazily(load, 'runHotspot'));
   onAnyBoard(
     withPlots(withHeating(sweep('neighbourhood', "measure the Fmax that each unit loses to the others' heat"))).option(

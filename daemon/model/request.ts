@@ -100,6 +100,8 @@ export const runRequestSchema = z
         ...patterns,
         ...heating,
         rated: quantity(FREQUENCY).optional(),
+        /** The run of this test on a sound board of the same design, to compare with in place of the unit's peers. */
+        reference: integer(1, Number.MAX_SAFE_INTEGER).optional(),
       }),
       section({ kind: z.literal('neighbourhood'), ...common, ...patterns, ...heating, mhz: axis(0.001, 1e6) }),
     ],

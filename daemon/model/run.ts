@@ -3,12 +3,13 @@ import { asBenchError } from '../base/bench-error.js';
 import { type Axis, valuesOf } from './axis.js';
 import type { Diagnosis, DiagnosisModel } from './diagnosis.js';
 import type { Estimate } from './estimate.js';
+import type { HotspotFindings } from './hotspot.js';
 import type { Background, Origins } from './origins.js';
 import type { RunRequest } from './request.js';
 import type { NeighbourhoodFindings, PairedVictim, Point, ShmooFindings } from './sweep.js';
+import type { Verdict } from './verdict.js';
 
-/** `error` is no verdict on the device: the bench failed, or the test was cut short. */
-export type Verdict = 'pass' | 'hard-fail' | 'delay-fail' | 'thermal-fail' | 'error';
+export type { Verdict };
 
 /**
  * How a session ended; every session's context holds one. The verdict starts as `error`, so that nothing defaults to a
@@ -68,13 +69,6 @@ export interface BistFindings {
 export interface SerFindings {
   /** Pairs whose pattern was also shown free of hard faults. */
   checkedPairs: number;
-}
-
-export interface HotspotFindings {
-  ratedMHz: number;
-  heatMHz: number;
-  /** `peakC` is at the end of heating, if the board has thermometers. */
-  hotspots: { unit: string; verdict: Verdict; heatSeed: string; peakC?: number }[];
 }
 
 export interface Progress {

@@ -1,5 +1,5 @@
 import type { Diagnosis, DiagnosisModel, SuspectName } from '../model/diagnosis.js';
-import type { HotspotFindings } from '../model/run.js';
+import type { HeatComparison, HeatRatio, Hotspot } from '../model/hotspot.js';
 import type { NeighbourhoodFindings, PairedVictim } from '../model/sweep.js';
 import type { Section } from './section.js';
 
@@ -45,9 +45,29 @@ export function diagnosisSection({ model, warnings = [], flush, observed, failin
   return { title, header: ['RANK', 'FAILURES EXPLAINED', 'PASSES CONTRADICTED', 'PLACES', listed], rows, notes };
 }
 
-export function hotspotSection(hotspots: HotspotFindings['hotspots']): Section {
-  const rows = hotspots.map(({ unit, verdict, peakC, heatSeed }) => [unit, verdict, peakC, heatSeed]);
-  return { title: 'Hot spots', header: ['UNIT', 'VERDICT', 'PEAK °C', 'HEATED BY SEED'], rows };
+const COMPARED_WITH: Record<HeatComparison['against'], string> = {
+  peers: 'its peers',
+  reference: 'the reference',
+  model: 'the simulated package',
+};
+
+export function hotspotSection(hotspots: Hotspot[], maxCelsius?: number): Section {
+  const times = (ratio?: HeatRatio): string | undefined => ratio && `${ratio.value.toFixed(1)}×`;
+  const rows = hotspots.map(({ unit, verdict, peakC, heatSeed, riseRatio, fmaxLossRatio, against }) => [
+    unit,
+    verdict === 'error' ? 'not judged' : verdict,
+    peakC,
+    times(riseRatio),
+    times(fmaxLossRatio),
+    against && COMPARED_WITH[against],
+    heatSeed,
+  ]);
+  return {
+    title: 'Hot spots',
+    header: ['UNIT', 'VERDICT', 'PEAK °C', 'RISE', 'FMAX LOSS', 'AGAINST', 'HEATED BY SEED'],
+    rows,
+    notes: maxCelsius === undefined ? [] : [`The rated junction temperature is taken to be ${maxCelsius} °C.`],
+  };
 }
 
 export function neighbourhoodSection(neighbourhood: NeighbourhoodFindings['neighbourhood']): Section {

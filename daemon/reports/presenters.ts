@@ -1,3 +1,4 @@
+import { HOT_RATIO } from '../analysis/heat-ratio.js';
 import type { RunKind } from '../model/request.js';
 import type { Run } from '../model/run.js';
 import { diagnosisSection, hotspotSection, neighbourhoodSection, victimsSection } from './finding-sections.js';
@@ -62,9 +63,12 @@ export const PRESENTERS: Record<RunKind, Presenter> = {
   },
   hotspot: {
     stdfTest: 4,
-    gist: ({ hotspots = [] }) => hotspots.map(({ unit, verdict }) => verdict !== 'pass' && `${unit}: ${verdict}`),
-    findings: ({ hotspots }) => (hotspots ? [hotspotSection(hotspots)] : []),
-    assumptions: SWEEPING,
+    gist: ({ hotspots = [] }) => hotspots.map(({ unit, verdict }) => verdict.endsWith('fail') && `${unit}: ${verdict}`),
+    findings: ({ hotspots, maxCelsius }) => (hotspots ? [hotspotSection(hotspots, maxCelsius)] : []),
+    assumptions: [
+      `A hot spot is a unit whose rise, or whose loss of Fmax, is over ${HOT_RATIO} times a sound unit's for the same switching.`,
+      'Peers cannot show a fault that most of them share. A reference can.',
+    ],
   },
   neighbourhood: {
     stdfTest: 5,

@@ -3,15 +3,11 @@ import { ENGINE_MODE } from '../../firmware-models/engine/register-map.js';
 import { isEnabled } from '../../firmware-models/engine/spec.js';
 import { staticMHz } from '../design/design.js';
 import { slowdown } from '../physics/alpha-power.js';
-import { THERMAL_SECONDS, ThermalGrid } from '../physics/thermal.js';
+import { heatingKOf, THERMAL_SECONDS, ThermalGrid, USUAL_ACTIVITY } from '../physics/thermal.js';
 import { type Arrivals, eachLateEdge } from '../timing/timed-logic.js';
 import type { ChipSpec } from './chip-spec.js';
 import { LiveUnit, type Pulse } from './live-unit.js';
 
-/** The switching at which a unit rises by `heatingK`. */
-const USUAL_ACTIVITY = 0.25;
-/** A hot spot needs heat, so it brings this much unless told otherwise. */
-const USUAL_HEATING_K = 40;
 /** Temperatures are brought up to date at least this often. */
 const THERMAL_STEP_SECONDS = THERMAL_SECONDS / 20;
 
@@ -38,7 +34,10 @@ export class Silicon {
       spec.units.map(({ at }) => at),
       spec.ambientC ?? spec.technology.temperatureC,
     );
-    this.#heatingK = spec.heatingK ?? (this.units.some(({ heatFactor }) => heatFactor !== 1) ? USUAL_HEATING_K : 0);
+    this.#heatingK = heatingKOf(
+      spec.heatingK,
+      spec.injections.some(({ kind }) => kind === 'hotspot'),
+    );
   }
 
   get connected(): readonly Connected[] {

@@ -6,6 +6,16 @@ const SUBSTEPS = 50;
 /** After this many time constants, nothing changes any more. */
 const SETTLED = 20;
 
+/** The switching at which a unit rises by `heatingK`. */
+export const USUAL_ACTIVITY = 0.25;
+/** A hot spot needs heat, so it brings this much unless told otherwise. */
+const USUAL_HEATING_K = 40;
+
+/** What a sound, lone unit of a simulated chip rises by at the usual activity, and at the chip's static Fmax. */
+export function heatingKOf(given: number | undefined, hasHotspot: boolean): number {
+  return given ?? (hasHotspot ? USUAL_HEATING_K : 0);
+}
+
 /** A chip as one heat capacity for each unit, each joined to the ambient and to the units beside it. */
 export class ThermalGrid {
   readonly temperaturesC: number[];

@@ -115,7 +115,7 @@ describe('a shmoo', () => {
     });
     expect(await run({ ...SHMOO, volts: { from: 1, to: 1.1, step: 0.1 } })).toMatchObject(refused(/1.1 V is outside/));
     const hot = await run({ kind: 'hotspot', design: ALU, patterns: 100, rated: '200MHz', simulate: { heatingK: 60 } });
-    expect(hot.hotspots[0].peakC).toSatisfy((celsius) => celsius >= 60 && celsius < 85);
+    expect(hot.hotspots[0].peakC).toSatisfy((celsius) => celsius > 50 && celsius <= 60);
   });
 
   it('is plotted in the terminal, as SVG and as CSV', async () => {

@@ -6,7 +6,8 @@ import { type PlotOptions, writePlots } from '../run-view.js';
 import { type BistOptions, bistTest, runTest } from './run.js';
 
 type Options = BistOptions & PlotOptions & { mhz?: string; volts?: string; maxCelsius?: number };
-type ThermalOptions = Options & Pick<RequestOf<'hotspot'>, 'heatClock' | 'heatFor' | 'heatSeed' | 'rated'>;
+type ThermalOptions = Options &
+  Pick<RequestOf<'hotspot'>, 'heatClock' | 'heatFor' | 'heatSeed' | 'rated' | 'reference'>;
 
 type ShmooOptions = Options & { celsius?: string } & Pick<
     RequestOf<'shmoo'>,
@@ -57,11 +58,12 @@ export function runShmoo(path: string | undefined, options: ShmooOptions): Promi
 }
 
 export function runHotspot(path: string | undefined, options: ThermalOptions): Promise<void> {
-  const { rated, heatClock, heatFor, heatSeed, maxCelsius } = options;
+  const { rated, reference, heatClock, heatFor, heatSeed, maxCelsius } = options;
   return runTest(path, options, {
     ...bistTest(options),
     kind: 'hotspot',
     rated,
+    reference,
     heatClock,
     heatFor,
     heatSeed,

@@ -42,3 +42,12 @@ export function hottestSeed({ logic, engine }: { logic: Logic; engine: EngineSpe
   }
   return { ...best, randomActivity: meter.ofRun(random.bits(engine.prpg.bits) | 1n) };
 }
+
+/** The seed that is given, or else the hottest, with the share of nets that it switches. */
+export function heatSeed({ logic, engine, given }: { logic: Logic; engine: EngineSpec; given?: bigint }): {
+  seed: bigint;
+  activity: number;
+} {
+  if (given === undefined) return hottestSeed({ logic, engine });
+  return { seed: given, activity: new ToggleMeter(logic, engine).ofLoop(given) };
+}

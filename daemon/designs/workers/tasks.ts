@@ -20,7 +20,7 @@ const TASKS = {
   testPoints: async () => (await import('../solver/test-points.js')).suggestTestPoints,
   attribute: async () => (await import('../../../sim/faults/attribution.js')).attribute,
   originShares: async () => (await import('../../../sim/faults/origin-shares.js')).originShares,
-  hottestSeed: async () => (await import('../solver/hottest-seed.js')).hottestSeed,
+  heatSeed: async () => (await import('../solver/hottest-seed.js')).heatSeed,
   crosstalk: async () => (await import('../solver/crosstalk/pipeline.js')).crosstalk,
   /** Does nothing, but leaves a thread ready. */
   wake: async () => (_: undefined) => {},

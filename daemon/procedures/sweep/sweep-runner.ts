@@ -76,7 +76,7 @@ export class SweepRunner {
 
   async heat(heating: Heating, signal: AbortSignal): Promise<void> {
     const { engine } = selectUnits(this.chip, heating.units);
-    await this.thermostat.heat(heating, signal, { testClocks: lengthOf(this.sequence) * (engine.chainLength + 1) });
+    await this.thermostat.heat(heating, signal, lengthOf(this.sequence) * (engine.chainLength + 1));
   }
 
   rest(ms: number, signal: AbortSignal): Promise<void> {

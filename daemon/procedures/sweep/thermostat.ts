@@ -21,13 +21,6 @@ export interface Reading {
   celsius: number[];
 }
 
-export interface HeatOptions {
-  /** The length of the test that follows, for whose own heat room is left. */
-  testClocks?: number;
-  /** The first slice, if this heating is known to be safe for that long. */
-  firstMs?: number;
-}
-
 /** With no rating given: that of commercial parts for real silicon, and a round figure for the simulator's. */
 const USUAL_RATED_C = { real: 85, simulated: 105 };
 /** Heating ends this far below the rating. */
@@ -59,6 +52,9 @@ export class Thermostat {
   lastRiseK = 0;
   /** The usual rating binds only a run that heats, since a plain shmoo may be meant for a hot chamber. */
   #isBinding: boolean;
+  #coldC: number[] = [];
+  /** Since it was last cooled. */
+  #hasHeated = false;
   #testRiseK = 0;
   #lastHottestC = Infinity;
   readonly #chip: Design;
@@ -83,9 +79,9 @@ export class Thermostat {
     return Object.fromEntries(this.celsius.map((celsius, unit) => [this.#chip.units[unit]?.name, celsius]));
   }
 
-  /** How much hotter the hottest unit may be made. It is infinite with no thermometers. */
+  /** How far the hottest unit is below the rating. It is infinite with no thermometers. */
   get roomK(): number {
-    return this.ratedC - MARGIN_K - Math.max(...this.celsius);
+    return this.ratedC - Math.max(...this.celsius);
   }
 
   async run(step: Omit<Step, 'origin'>, conditions: Conditions, signal: AbortSignal): Promise<Report> {
@@ -113,42 +109,44 @@ export class Thermostat {
     return this.celsius;
   }
 
-  async rest(ms: number, signal: AbortSignal): Promise<void> {
+  async #rest(ms: number, signal: AbortSignal): Promise<void> {
     for (let left = Math.ceil(ms * this.dut.boot.identity.clockKhz); left > 0; left -= MAX_STEP_COUNT) {
       await this.run({ mode: 'rest', seed: 1n, count: Math.min(left, MAX_STEP_COUNT) }, {}, signal);
     }
   }
 
-  /** Rests for this long, again and again until the thermometers stop falling. */
+  /** Rests for this long, again and again until the thermometers are back where they were, or stop falling. */
   async cool(ms: number, signal: AbortSignal): Promise<void> {
+    const isBack = (): boolean => this.#coldC.length > 0 && greatestRiseK(this.#coldC, this.celsius) < COOLED_K;
+    if (!this.#hasHeated && isBack()) return;
+    this.#hasHeated = false;
     for (let rests = 0; rests < MOST_RESTS; rests++) {
-      const before = Math.max(...this.celsius);
-      await this.rest(ms, signal);
-      const isFalling = Math.max(...this.celsius) < before - COOLED_K;
-      if (!isFalling) return;
+      const before = this.celsius;
+      await this.#rest(ms, signal);
+      if (isBack()) return;
+      if (greatestRiseK(this.celsius, before) < COOLED_K) break;
     }
+    this.#coldC = this.celsius;
   }
 
   /**
    * Heats for the time that is asked, or until the rating is near, and returns a reading for each slice. A unit's rise
    * slows as it goes on, so a slice that is no longer than all before it adds no more than their mean rate predicts.
+   * Room is left for the heat of a test of `testClocks` after it.
    */
-  async heat(
-    { units, seed, ms, ...conditions }: Heating,
-    signal: AbortSignal,
-    { testClocks = 0, firstMs = FIRST_SLICE_MS }: HeatOptions = {},
-  ): Promise<Reading[]> {
+  async heat({ units, seed, ms, ...conditions }: Heating, signal: AbortSignal, testClocks = 0): Promise<Reading[]> {
     const { mask, engine } = selectUnits(this.#chip, units);
     const clocksPerMs = 1000 * conditions.mhz;
     const clocksPerPattern = engine.chainLength + 1;
     this.#isBinding = true;
-    await this.#makeRoom(0, signal);
+    this.#hasHeated = true;
+    await this.#makeRoom(MARGIN_K, signal);
     const start = this.celsius;
     const isWatched = start.length > 0;
     if (!isWatched) await this.warn(`the board has no thermometers, so nothing keeps it within ${this.ratedC} °C`);
     const readings: Reading[] = [];
     let doneMs = 0;
-    let sliceMs = isWatched ? Math.min(firstMs, LONGEST_SLICE_MS) : ms;
+    let sliceMs = isWatched ? FIRST_SLICE_MS : ms;
     let reserveK = 0;
     do {
       const patterns = Math.ceil((Math.min(sliceMs, ms - doneMs) * clocksPerMs) / clocksPerPattern);
@@ -161,11 +159,11 @@ export class Thermostat {
       const kelvinPerMs = greatestRiseK(start, this.celsius) / doneMs;
       const testMs = Math.min(testClocks / clocksPerMs, doneMs);
       reserveK = testClocks > 0 ? Math.max(TEST_GROWTH * this.#testRiseK, kelvinPerMs * testMs) : 0;
-      const safeMs = (SLICE_SHARE * (this.roomK + MARGIN_K - reserveK)) / kelvinPerMs;
+      const safeMs = (SLICE_SHARE * (this.roomK - reserveK)) / kelvinPerMs;
       sliceMs = Math.min(doneMs, LONGEST_SLICE_MS, safeMs);
-    } while (doneMs < ms && this.roomK > reserveK);
+    } while (doneMs < ms && this.roomK > reserveK + MARGIN_K);
     if (doneMs < ms) await this.warn(`heating was cut short to stay within ${this.ratedC} °C`);
-    if (this.roomK + MARGIN_K < reserveK) await this.#makeRoom(reserveK, signal);
+    if (this.roomK < reserveK) await this.#makeRoom(reserveK, signal);
     return readings;
   }
 
@@ -179,8 +177,8 @@ export class Thermostat {
 
   async #makeRoom(wantedK: number, signal: AbortSignal): Promise<void> {
     await this.read(signal);
-    for (let ms = FIRST_PAUSE_MS; this.roomK <= wantedK && ms <= LAST_PAUSE_MS; ms *= 2) await this.rest(ms, signal);
-    if (this.roomK > 0) return;
+    for (let ms = FIRST_PAUSE_MS; this.roomK <= wantedK && ms <= LAST_PAUSE_MS; ms *= 2) await this.#rest(ms, signal);
+    if (this.roomK > MARGIN_K) return;
     throw new BenchError(
       'limit',
       `the chip is at ${Math.max(...this.celsius)} °C at rest, which leaves no room to heat it within ${this.ratedC} °C; if it is rated for more, give --max-celsius`,

@@ -56,6 +56,16 @@ export function StartTest({ devices }: { devices: { id: string; simulated: boole
             <Field label="Soak" name="soak" placeholder="like 5ms" />
           </>
         )}
+        {kind === 'hotspot' && (
+          <>
+            <Field label="Rated clock" name="rated" placeholder="like 300MHz" />
+            <Field label="Reference run" name="reference" placeholder="of a sound board" />
+          </>
+        )}
+        {['hotspot', 'neighbourhood'].includes(kind) && <Field label="Heat for" name="heatFor" placeholder="50ms" />}
+        {['shmoo', 'hotspot', 'neighbourhood'].includes(kind) && (
+          <Field label="Rated junction (°C)" name="maxCelsius" placeholder="like 85" />
+        )}
       </Form>
     </Panel>
   );
