@@ -2,7 +2,7 @@ import { lengthOfAxis } from '../model/axis.js';
 import type { RequestOf } from '../model/request.js';
 import type { Run } from '../model/run.js';
 import type { Point, ShmooFindings } from '../model/sweep.js';
-import { pairedVictims } from './paired-shmoo.js';
+import { pairedShmoo } from './paired-shmoo.js';
 import { summarizeNeighbourhood, summarizeShmoo } from './shmoo.js';
 import { sweepWarnings } from './sweep-warnings.js';
 import { vminsOf } from './vmin.js';
@@ -26,12 +26,9 @@ export function sweepOf(run: Run, points: Point[]): Partial<Run> {
   switch (settings.kind) {
     case 'shmoo': {
       const findings = shmooFindings(run, settings, points);
-      const pairs = settings.eachStep && settings.plan?.pairs;
-      return {
-        ...findings,
-        ...(pairs && { victims: pairedVictims(pairs, findings.edges) }),
-        ...withWarnings(run, points),
-      };
+      const { eachStep, plan } = settings;
+      const paired = eachStep && plan?.pairs && run.grid && pairedShmoo(plan, findings.edges, run.grid.mhz.step);
+      return { ...findings, ...paired, ...withWarnings(run, points) };
     }
     case 'neighbourhood':
       return { ...summarizeNeighbourhood(points, run.verdict === 'pass'), ...withWarnings(run, points) };

@@ -43,6 +43,26 @@ export type SeedsPlan = z.infer<z.ZodObject<typeof seedsShape>>;
 const stepNumber = integer(0, MAX_PLAN_SEEDS);
 const period = real(0, 1e12);
 
+const periods = z.array(period, 'expected a list of periods');
+
+/** Its seeds are counted through the pairs: each pair's switching seed, and then its quiet one. */
+const dictionarySchema = section({
+  /** Multiples of a victim's coupling. */
+  factors: z.array(real(1, 1000)).min(1).max(20),
+  /** Of each seed, with the couplings as extracted. */
+  periodsPs: periods,
+  victims: z.array(
+    section({
+      victim: text,
+      /** The seeds whose periods more coupling on it changes, with a period for each factor. */
+      changes: z.array(section({ seed: stepNumber, periodsPs: periods })),
+      /** The most evidence against it that any simulated board with process spread alone gave. */
+      chance: real(0, 1e9),
+    }),
+  ),
+});
+export type Dictionary = z.infer<typeof dictionarySchema>;
+
 /** For signatures: so many patterns from each seed in turn. */
 export const stepsShape = {
   designHash: text,
@@ -66,6 +86,8 @@ export const stepsShape = {
       }),
     )
     .optional(),
+  /** What the pairs would measure if one victim had more coupling. */
+  dictionary: dictionarySchema.optional(),
   /** It was solved for couplings that were drawn at random. */
   synthetic: flag.optional(),
 };
@@ -81,6 +103,16 @@ export function sequenceOf({ steps }: Pick<StepsPlan, 'steps'>): Stretch[] {
 
 function sameUnits(some: string[] | undefined, others: string[] | undefined): boolean {
   return isDeepStrictEqual(some?.toSorted(), others?.toSorted());
+}
+
+/** Whether a plan's dictionary, if it has one, has a period for each seed of its pairs at each of its factors. */
+export function hasWholeDictionary({ pairs = [], dictionary }: Pick<StepsPlan, 'pairs' | 'dictionary'>): boolean {
+  if (!dictionary) return true;
+  const { factors, periodsPs, victims } = dictionary;
+  const changes = victims.flatMap((victim) => victim.changes);
+  const isWhole = (change: (typeof changes)[number]): boolean =>
+    change.seed < periodsPs.length && change.periodsPs.length === factors.length;
+  return periodsPs.length === 2 * pairs.length && changes.every(isWhole);
 }
 
 export function checkPlanFits({ designHash, units }: Omit<PlanSubject, 'design'>, design: Design): void {

@@ -7,7 +7,7 @@ import { DURATION, FREQUENCY, parseSeed } from '../../sim/input/quantity.js';
 import { flag, integer, oneOf, quantity, real, section, text, textFor } from '../../sim/input/schema.js';
 import { type Axis, lengthOfAxis } from './axis.js';
 import { backgroundSchema } from './origins.js';
-import { checkPlanFits, seedsShape, sequenceOf, stepsShape, unitsSchema } from './plan.js';
+import { checkPlanFits, hasWholeDictionary, seedsShape, sequenceOf, stepsShape, unitsSchema } from './plan.js';
 import { simulationSchema } from './simulation.js';
 
 export const DEFAULT_SEED = '0x1';
@@ -119,6 +119,8 @@ export const runRequestSchema = z
       fault('only a linear search has a direction');
     if (request.kind === 'shmoo' && request.vmin && (request.mhz || request.eachStep))
       fault('vmin gives the one clock of its sweep, so it goes with neither mhz nor eachStep');
+    if (request.kind === 'shmoo' && request.plan && !hasWholeDictionary(request.plan))
+      fault("the plan's dictionary does not match its pairs; solve it again");
     if (request.kind === 'ser' && request.perClock && !request.plan)
       fault('per-clock mode holds one pattern, so it needs a plan');
   });

@@ -6,7 +6,7 @@ import type { Estimate } from './estimate.js';
 import type { HotspotFindings } from './hotspot.js';
 import type { Background, Origins } from './origins.js';
 import type { RunRequest } from './request.js';
-import type { NeighbourhoodFindings, PairedVictim, Point, ShmooFindings } from './sweep.js';
+import type { CouplingFindings, NeighbourhoodFindings, PairedVictim, Point, ShmooFindings } from './sweep.js';
 import type { Verdict } from './verdict.js';
 
 export type { Verdict };
@@ -103,6 +103,7 @@ export interface Run
   byCommand?: boolean;
   /** Of a paired shmoo. */
   victims?: PairedVictim[];
+  coupling?: CouplingFindings;
   device: string;
   address: string;
   labels: Record<string, string>;

@@ -108,4 +108,19 @@ export interface PairedVictim {
   slowdownPs: number;
   /** By the couplings that the plan was solved for. */
   expectedPs: number;
+  /** What was measured beyond that, at the model's speed. */
+  excessPs: number;
+  /** What one step of the sweep is worth. */
+  resolutionPs: number;
+  /** Of the victim, from all the pairs. It is `unresolvable` if more coupling would not show, or looks like another's. */
+  finding: 'excess' | 'as-expected' | 'unresolvable';
+}
+
+export interface CouplingFindings {
+  /** The net that has more coupling than was extracted, if the measurements single one out. It may have no pair. */
+  named: string | null;
+  /** The nets whose coupling, at this multiple, would explain the measurements about equally well. */
+  suspects: { victim: string; factor: number }[];
+  /** As a multiple of the model's. */
+  boardSpeed: number;
 }

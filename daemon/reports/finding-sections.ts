@@ -1,6 +1,8 @@
+import { someOf } from '../../sim/input/input-error.js';
 import type { Diagnosis, DiagnosisModel, SuspectName } from '../model/diagnosis.js';
 import type { HeatComparison, HeatRatio, Hotspot } from '../model/hotspot.js';
-import type { NeighbourhoodFindings, PairedVictim } from '../model/sweep.js';
+import type { Run } from '../model/run.js';
+import type { CouplingFindings, NeighbourhoodFindings } from '../model/sweep.js';
 import type { Section } from './section.js';
 
 const FAULTS_SHOWN = 8;
@@ -85,20 +87,36 @@ export function neighbourhoodSection(neighbourhood: NeighbourhoodFindings['neigh
   };
 }
 
-export function victimsSection(victims: PairedVictim[]): Section {
+export function couplingText({ named, suspects }: CouplingFindings): string {
+  if (named) return `${named} has about ${suspects[0].factor} times the coupling that was extracted`;
+  if (suspects.length === 0) return 'no victim is named';
+  return `one of ${someOf(suspects.map(({ victim }) => victim))} has more coupling than was extracted`;
+}
+
+export function victimsSection({ victims = [], coupling, settings: { plan } }: Run): Section {
   const rows = victims
     .slice(0, VICTIMS_SHOWN)
-    .map(({ victim, holds, switchingMHz, quietMHz, slowdownPs, expectedPs }) => [
+    .map(({ victim, holds, switchingMHz, quietMHz, slowdownPs, expectedPs, excessPs, finding }) => [
       victim,
       holds ? 'rise' : 'fall',
       switchingMHz,
       quietMHz,
       slowdownPs,
       expectedPs,
+      excessPs,
+      finding,
     ]);
+  const unresolvable = new Set(victims.filter(({ finding }) => finding === 'unresolvable').map(({ victim }) => victim));
+  const hasDictionary = plan && 'dictionary' in plan && plan.dictionary;
+  const notes = [
+    coupling && `The board runs at ${coupling.boardSpeed} times the model's speed; ${couplingText(coupling)}.`,
+    unresolvable.size > 0 && `These are unresolvable, so the sweep does not clear them: ${someOf([...unresolvable])}.`,
+    !hasDictionary && 'The plan has no dictionary, so it can name no victim; solve it again with `crosstalk --paired`.',
+  ];
   return {
-    title: 'Victims that their aggressors slow most',
-    header: ['VICTIM', 'EDGE', 'SWITCHING MHz', 'QUIET MHz', 'SLOWDOWN ps', 'EXPECTED ps'],
+    title: 'Victims that their aggressors slow most beyond what was expected',
+    header: ['VICTIM', 'EDGE', 'SWITCHING MHz', 'QUIET MHz', 'SLOWDOWN ps', 'EXPECTED ps', 'EXCESS ps', 'FINDING'],
     rows,
+    notes: notes.filter((note) => typeof note === 'string'),
   };
 }

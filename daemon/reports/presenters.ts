@@ -1,7 +1,7 @@
 import { HOT_RATIO } from '../analysis/heat-ratio.js';
 import type { RunKind } from '../model/request.js';
 import type { Run } from '../model/run.js';
-import { diagnosisSection, hotspotSection, neighbourhoodSection, victimsSection } from './finding-sections.js';
+import { couplingText, diagnosisSection, hotspotSection, neighbourhoodSection, victimsSection } from './finding-sections.js';
 import { grouped } from './numbers.js';
 import { runOriginSections } from './origin-sections.js';
 import type { Section } from './section.js';
@@ -49,16 +49,15 @@ export const PRESENTERS: Record<RunKind, Presenter> = {
   shmoo: {
     stdfTest: 3,
     gist: (run) => {
-      const slowest = run.victims?.[0];
       const fmax = !run.vmin && fmaxText(run);
       const vmin = vminText(run);
       return [
         fmax && `Fmax ${fmax}`,
         vmin && `Vmin ${vmin}`,
-        slowest && `${slowest.victim} is slowed most, by ${slowest.slowdownPs} ps`,
+        run.coupling && couplingText(run.coupling),
       ];
     },
-    findings: (run) => (run.victims ? [victimsSection(run.victims)] : shmooSections(run)),
+    findings: (run) => (run.victims ? [victimsSection(run)] : shmooSections(run)),
     assumptions: SWEEPING,
   },
   hotspot: {

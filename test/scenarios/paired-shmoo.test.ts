@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { example } from '../support/needs.js';
+import { pairedTrials, withMoreCoupling } from '../support/paired.js';
 import { cli } from '../support/processes.js';
 import { scratchFile } from '../support/scratch.js';
 
@@ -33,20 +34,23 @@ describe('a board with coupling', () => {
       '--kind',
       'delay',
     );
-    const slowed = (await shmoo('drawn.csv', '--plan', 'plan.json', '--each-step')).victims.filter(
-      ({ victim }, index, all) => all.findIndex((other) => other.victim === victim) === index,
-    );
-    // Each of two runners-up in turn gets four times the coupling that the plan knows of.
-    for (const { victim } of slowed.slice(1, 3)) {
-      const planted = scratchFile(
-        'planted.csv',
-        read('drawn.csv').replace(new RegExp(`^(${victim},.*,)(.*)`, 'gm'), (_, nets, value) => nets + 4 * value),
-      );
-      const { id, victims } = await shmoo(planted, '--plan', 'plan.json', '--each-step');
-      expect(victims[0].victim).toBe(victim);
-      await bistd.run('report', id, '--out', 'report.html');
-      expect(read('report.html')).toMatch(new RegExp(`SYNTHETIC[^]*slow most.*<tr><td>${victim}<`));
-    }
-    expect(slowed.length).toBeGreaterThanOrEqual(4);
+    const sound = await shmoo('drawn.csv', '--plan', 'plan.json', '--each-step', '--spread', 0.03, '--ambient', 90);
+    expect(sound.coupling).toMatchObject({ named: null, suspects: [] });
+    expect(sound.coupling.boardSpeed).toBeLessThan(0.95);
+    // The resolvable victim that is expected to be slowed least gets four times the coupling that the plan knows of.
+    const resolvable = sound.victims.filter(({ finding }) => finding === 'as-expected');
+    const [{ victim }] = resolvable.toSorted((a, b) => a.expectedPs - b.expectedPs);
+    const planted = scratchFile('planted.csv', withMoreCoupling(read('drawn.csv'), victim, 4));
+    const { id, victims, coupling } = await shmoo(planted, '--plan', 'plan.json', '--each-step', '--ambient', 90);
+    expect(victims[0]).toMatchObject({ victim, finding: 'excess' });
+    expect(coupling).toMatchObject({ named: victim, suspects: [{ victim, factor: 4 }] });
+    await bistd.run('report', id, '--out', 'report.html');
+    expect(read('report.html')).toMatch(new RegExp(`SYNTHETIC[^]*slow most.*<tr><td>${victim}<`));
+
+    const plan = JSON.parse(read('plan.json'));
+    const tally = pairedTrials(ALU, read('drawn.csv'), plan, { spread: 0.05, soundBoards: 10 });
+    expect(tally).toMatchObject({ innocentNamed: 0, soundBoardsBlamed: 0 });
+    expect(tally.resolvable).toBeGreaterThanOrEqual(4);
+    expect(tally.named).toBeGreaterThanOrEqual(0.9 * tally.resolvable);
   });
 });

@@ -56,6 +56,7 @@ function jobOf(design: Design, options: Options): CrosstalkJob {
     logic: logicOf(circuit),
     delays,
     engine: design.engine,
+    technology: design.technology,
     method,
     victims: victimsOf(circuit, delays, design.technology, couplings?.list ?? []),
     kinds: kind ? [kind] : ['glitch', 'delay'],
@@ -66,9 +67,9 @@ function jobOf(design: Design, options: Options): CrosstalkJob {
 }
 
 function stepsOf(
-  { outcomes, patterns }: CrosstalkResult,
+  { outcomes, patterns, dictionary }: CrosstalkResult,
   names: readonly string[],
-): Pick<StepsPlan, 'steps' | 'pairs'> {
+): Pick<StepsPlan, 'steps' | 'pairs' | 'dictionary'> {
   const steps: StepsPlan['steps'] = [];
   const pairs: StepsPlan['pairs'] = [];
   const stepOf = (seed: bigint): number => steps.push({ seed: toHex(seed), patterns }) - 1;
@@ -82,7 +83,9 @@ function stepsOf(
         withoutPs: twins.withoutPs,
         expectedPs: twins.expectedPs,
       });
-  return { steps, pairs };
+  if (!dictionary) return { steps, pairs };
+  const victims = dictionary.victims.map(({ net, ...entry }) => ({ victim: names[net], ...entry }));
+  return { steps, pairs, dictionary: { ...dictionary, victims } };
 }
 
 function summaryOf(result: CrosstalkResult, names: readonly string[], synthetic: boolean, out?: string): Section[] {
@@ -151,7 +154,7 @@ export function crosstalk(path: string, options: Options): Promise<void> {
   return computing(path, options, async (design, pool, signal) => {
     const { circuit, couplings } = onlyUnit(design);
     const result = await pool.run('crosstalk', jobOf(design, options), signal, showProgress);
-    const { outcomes, patterns: _, ...rest } = result;
+    const { outcomes, patterns: _, dictionary: __, ...rest } = result;
     const synthetic = couplings?.synthetic ?? false;
     const targets = outcomes.map(({ victim, pair, seed, twins, ...each }) => ({
       victim: circuit.names[victim],

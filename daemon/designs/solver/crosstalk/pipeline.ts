@@ -4,11 +4,13 @@ import { type Logic, readerCounts } from '../../../../sim/circuit/circuit.js';
 import type { Victim, Victims } from '../../../../sim/crosstalk/victims.js';
 import { type Windows, windowsOf } from '../../../../sim/crosstalk/windows.js';
 import type { Stretch } from '../../../../sim/design/sequence.js';
+import type { Technology } from '../../../../sim/physics/technology.js';
 import { Random } from '../../../../sim/random.js';
 import type { Delays } from '../../../../sim/timing/delays.js';
 import { longerPrpg, type PrpgAdvice } from '../longer-prpg.js';
 import { satSolver } from '../problem.js';
 import type { Cube } from '../seed-equations.js';
+import { dictionaryOf, type NetDictionary } from './dictionary.js';
 import { eachLaunch, Launcher } from './launcher.js';
 import { type Method, PairSolver } from './pair-solver.js';
 import { type ScreenOptions, type Stage, screen } from './screen.js';
@@ -21,6 +23,7 @@ export interface CrosstalkJob extends Omit<ScreenOptions, 'periodPs'> {
   logic: Logic;
   delays: Delays;
   engine: EngineSpec;
+  technology: Technology;
   victims: Victims;
   kinds: Kind[];
   /** Only these are targets. */
@@ -72,6 +75,8 @@ export interface CrosstalkResult {
   /** The least period that all the seeds pass. */
   periodPs?: number;
   longerPrpg?: PrpgAdvice;
+  /** Of the outcomes' twins, in their order. */
+  dictionary?: NetDictionary;
 }
 
 function targetsOf({ logic, delays, victims, kinds, nets, untimed = false }: CrosstalkJob): Target[] {
@@ -191,7 +196,10 @@ export async function crosstalk(job: CrosstalkJob, onProgress?: (text: string) =
     (most, { seed }) => (seed ? Math.max(most, seeder.periodOf(seed, victims)) : most),
     0,
   );
+  const pairedSeeds = outcomes.flatMap(({ twins }) => twins?.seeds ?? []);
+  const stretches = pairedSeeds.map((seed) => ({ seed, patterns: launcher.patterns }));
   return {
+    dictionary: stretches.length > 0 ? dictionaryOf(job, stretches, onProgress) : undefined,
     ...screening,
     outcomes,
     patterns: launcher.patterns,
