@@ -21,6 +21,7 @@ export function coupled(netlist, rows, settings = {}) {
     delays,
     engine,
     victims,
+    technology,
     kinds: ['glitch', 'delay'],
     method: 'exact',
     workload: { seed: 0x9e3779b9n, patterns: 16 },

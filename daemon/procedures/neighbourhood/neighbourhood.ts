@@ -7,7 +7,7 @@ import type { Procedure, TestContext } from '../procedure.js';
 import { heatings, OVERCLOCK } from '../sweep/heating.js';
 import { planGrid, runSweep } from '../sweep/run-sweep.js';
 import { bisect, type Sweep } from '../sweep/sweeps.js';
-import type { Heating } from '../sweep/thermostat.js';
+import { type Heating, Thermostat } from '../sweep/thermostat.js';
 
 /** Each tested unit's Fmax when all is cold, with each unit heated alone, and with all the others heated. */
 function* pointsOf(tested: string[], clocks: number[], eachUnit: Heating[]): Sweep {
@@ -31,9 +31,11 @@ async function runNeighbourhood(
   const { identity } = dut.boot;
   const clocks = await planGrid(test, dut, { mhz: request.mhz, search: 'binary' });
   const [, most] = instruments.range(identity).mhz;
-  const heatMHz = request.heatClock
-    ? parseQuantity(request.heatClock, FREQUENCY)
-    : Math.min(most, Math.round(OVERCLOCK * staticMHz(chip.units)));
+  // A board whose temperature cannot be watched is not over-clocked unasked.
+  const hasThermometers = (await new Thermostat(test, dut).read(test.signal)).length > 0;
+  const overclockMHz = Math.min(most, Math.round(OVERCLOCK * staticMHz(chip.units)));
+  const usualMHz = hasThermometers ? overclockMHz : instruments.nominal(identity).mhz;
+  const heatMHz = request.heatClock ? parseQuantity(request.heatClock, FREQUENCY) : usualMHz;
   instruments.check({ mhz: heatMHz }, identity);
   const all = chip.units.map(({ name }) => name);
   const tested = design.units.map(({ name }) => name);
