@@ -35,6 +35,7 @@ export interface Upset {
 /** Corrected strikes are drawn one by one, so no more than about this many are left to one skip. */
 const CORRECTED_PER_SKIP = 10_000;
 const WORK_PER_CORRECTED = 100;
+const DATA_TARGETS: readonly string[] = ['logic', 'scan', 'prpg', 'misr'];
 
 /** An injection that is due at a clock. */
 type Timed = Extract<Injection, { kind: 'ailment' | 'register' }> & { clock: number };
@@ -226,6 +227,7 @@ export class VirtualChip {
     if (this.probes.clock || (this.ailments.has('storm') && (this.engine.twin || this.engine.perClock))) return false;
     const { mode } = this.engine;
     if (this.#clocksEachPattern && mode !== ENGINE_MODE.HEAT && mode !== ENGINE_MODE.REST) return false;
+    this.#strikeUnwatched(until);
     const undisturbed = Math.floor(Math.min(until, this.#nextEventClock())) - this.clocks;
     const correctable = Math.ceil(CORRECTED_PER_SKIP / (this.#corrected?.perClock ?? 0));
     const skipped = this.#fast.skip({
@@ -238,6 +240,22 @@ export class VirtualChip {
     this.#captures += skipped.captures;
     this.work += skipped.work;
     return true;
+  }
+
+  /** Nothing looks at the data of a heating step or a rest, so strikes on it need not wait for their clocks. */
+  #strikeUnwatched(until: number): void {
+    const beam = this.#beam;
+    const { mode, phase, count, completed, chains } = this.engine;
+    if (!beam || phase === 'seed' || (mode !== ENGINE_MODE.HEAT && mode !== ENGINE_MODE.REST)) return;
+    const clocksEach = mode === ENGINE_MODE.HEAT ? chains.length + 1 : 1;
+    const end = Math.min(until, this.clocks + (count - completed - 1) * clocksEach);
+    for (let taken = 0; taken < CORRECTED_PER_SKIP && beam.nextClock < end; taken++) {
+      if (!DATA_TARGETS.includes(beam.next.target)) return;
+      const strike = beam.take();
+      this.work += WORK_PER_CORRECTED;
+      if (strike.target !== 'logic') this.#strike(strike);
+      else if (this.irradiated) this.#record('strike', 'logic', this.#pulseOf(strike).net, false);
+    }
   }
 
   /** At the start of a load, it is known which of the coming strikes on the logic will fall in a shift, and so do nothing. */
