@@ -15,6 +15,8 @@ const LEAST_EVIDENCE = 8;
 const BEYOND_CHANCE = 1.25;
 /** Evidence that differs by less than this, a factor of 55 in likelihood, tells nothing apart. */
 const CLEAR_LEAD = 4;
+/** The dictionary's own errors grow with the effect, so a net that explains this share of it stays a suspect. */
+const RIVAL_SHARE = 0.75;
 
 function evidenceNeeded({ chance }: Dictionary['victims'][number]): number {
   return LEAST_EVIDENCE + BEYOND_CHANCE * chance;
@@ -53,7 +55,7 @@ export function pairedShmoo(
     .map((entry) => ({ victim: entry.victim, needed: evidenceNeeded(entry), ...bestFit(measured, dictionary, entry) }))
     .sort((a, b) => b.evidence - a.evidence);
   const best = suspects.find(({ evidence, needed }) => evidence >= needed);
-  const likely = best ? suspects.filter(({ evidence }) => evidence > best.evidence - CLEAR_LEAD) : [];
+  const likely = best ? suspects.filter(({ evidence }) => evidence > RIVAL_SHARE * best.evidence - CLEAR_LEAD) : [];
   const named = likely.length === 1 ? best : undefined;
   const ownErrors = residualsOf(measured, best?.predicted ?? dictionary.periodsPs);
   const slowness = Math.exp(slownessOf(ownErrors));

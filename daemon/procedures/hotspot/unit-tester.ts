@@ -1,3 +1,4 @@
+import { clocksPerPattern } from '../../../firmware-models/engine/spec.js';
 import { type Design, selectUnits, staticMHz } from '../../../sim/design/design.js';
 import { lengthOf, type Range, type Stretch } from '../../../sim/design/sequence.js';
 import { Random } from '../../../sim/random.js';
@@ -183,7 +184,7 @@ export class UnitTester {
   ): Promise<Confirmation> {
     const { thermostat } = this;
     const run = async (step: Step): ReturnType<Dut['run']> => {
-      await prepare(step.count * (this.#design.engine.chainLength + 1));
+      await prepare(step.count * clocksPerPattern(this.#design.engine));
       const report = await thermostat.run(step, { mhz }, signal);
       thermostat.checkTest();
       return report;

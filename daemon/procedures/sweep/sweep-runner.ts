@@ -1,3 +1,4 @@
+import { clocksPerPattern } from '../../../firmware-models/engine/spec.js';
 import { type Design, selectUnits } from '../../../sim/design/design.js';
 import { lengthOf, type Stretch } from '../../../sim/design/sequence.js';
 import type { Conditions } from '../../bench/instruments/board-instruments.js';
@@ -76,7 +77,7 @@ export class SweepRunner {
 
   async heat(heating: Heating, signal: AbortSignal): Promise<void> {
     const { engine } = selectUnits(this.chip, heating.units);
-    await this.thermostat.heat(heating, signal, lengthOf(this.sequence) * (engine.chainLength + 1));
+    await this.thermostat.heat(heating, signal, lengthOf(this.sequence) * clocksPerPattern(engine));
   }
 
   rest(ms: number, signal: AbortSignal): Promise<void> {

@@ -1,3 +1,4 @@
+import { clocksPerPattern } from '../../../firmware-models/engine/spec.js';
 import { MAX_STEP_COUNT, type Report } from '../../../protocol/messages.js';
 import { type Design, selectUnits } from '../../../sim/design/design.js';
 import { InputError } from '../../../sim/input/input-error.js';
@@ -137,7 +138,7 @@ export class Thermostat {
   async heat({ units, seed, ms, ...conditions }: Heating, signal: AbortSignal, testClocks = 0): Promise<Reading[]> {
     const { mask, engine } = selectUnits(this.#chip, units);
     const clocksPerMs = 1000 * conditions.mhz;
-    const clocksPerPattern = engine.chainLength + 1;
+    const patternClocks = clocksPerPattern(engine);
     this.#isBinding = true;
     this.#hasHeated = true;
     await this.#makeRoom(MARGIN_K, signal);
@@ -149,11 +150,11 @@ export class Thermostat {
     let sliceMs = isWatched ? FIRST_SLICE_MS : ms;
     let reserveK = 0;
     do {
-      const patterns = Math.ceil((Math.min(sliceMs, ms - doneMs) * clocksPerMs) / clocksPerPattern);
+      const patterns = Math.ceil((Math.min(sliceMs, ms - doneMs) * clocksPerMs) / patternClocks);
       const count = Math.min(MAX_STEP_COUNT, patterns);
       await this.run({ mode: 'heat', seed, count, units: mask }, conditions, signal);
       // The seed is shifted in first, at the same clock.
-      doneMs += (engine.prpg.bits + count * clocksPerPattern) / clocksPerMs;
+      doneMs += (engine.prpg.bits + count * patternClocks) / clocksPerMs;
       readings.push({ ms: doneMs, celsius: this.celsius });
       if (!isWatched) continue;
       const kelvinPerMs = greatestRiseK(start, this.celsius) / doneMs;
