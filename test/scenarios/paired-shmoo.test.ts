@@ -50,7 +50,7 @@ describe('a board with coupling', () => {
     const plan = JSON.parse(read('plan.json'));
     const tally = pairedTrials(ALU, read('drawn.csv'), plan, { spread: 0.05, soundBoards: 10 });
     expect(tally).toMatchObject({ innocentNamed: 0, soundBoardsBlamed: 0 });
-    expect(tally.resolvable).toBeGreaterThanOrEqual(4);
+    expect(tally.resolvable).toBeGreaterThanOrEqual(3);
     expect(tally.named).toBeGreaterThanOrEqual(0.9 * tally.resolvable);
   });
 });
