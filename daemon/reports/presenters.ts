@@ -1,7 +1,13 @@
 import { HOT_RATIO } from '../analysis/heat-ratio.js';
 import type { RunKind } from '../model/request.js';
 import type { Run } from '../model/run.js';
-import { couplingText, diagnosisSection, hotspotSection, neighbourhoodSection, victimsSection } from './finding-sections.js';
+import {
+  couplingText,
+  diagnosisSection,
+  hotspotSection,
+  neighbourhoodSection,
+  victimsSection,
+} from './finding-sections.js';
 import { grouped } from './numbers.js';
 import { runOriginSections } from './origin-sections.js';
 import type { Section } from './section.js';
@@ -51,11 +57,7 @@ export const PRESENTERS: Record<RunKind, Presenter> = {
     gist: (run) => {
       const fmax = !run.vmin && fmaxText(run);
       const vmin = vminText(run);
-      return [
-        fmax && `Fmax ${fmax}`,
-        vmin && `Vmin ${vmin}`,
-        run.coupling && couplingText(run.coupling),
-      ];
+      return [fmax && `Fmax ${fmax}`, vmin && `Vmin ${vmin}`, run.coupling && couplingText(run.coupling)];
     },
     findings: (run) => (run.victims ? [victimsSection(run)] : shmooSections(run)),
     assumptions: SWEEPING,
