@@ -31,7 +31,9 @@ function fmaxOf(row: readonly Point[]): Fmax {
   const reachedMHz = lastPass?.mhz ?? null;
   if (cause === 'circuit')
     return { fmaxMHz: reachedMHz, atLeastMHz: null, fmaxStatus: lastPass ? 'measured' : 'below-sweep' };
-  return { fmaxMHz: null, atLeastMHz: reachedMHz, fmaxStatus: cause ?? 'above-sweep' };
+  if (cause) return { fmaxMHz: null, atLeastMHz: reachedMHz, fmaxStatus: cause };
+  // Programs written for 0.1.0 read the top of a sweep that passed throughout as its `fmaxMHz`.
+  return { fmaxMHz: reachedMHz, atLeastMHz: reachedMHz, fmaxStatus: 'above-sweep' };
 }
 
 export function edgesOf(points: readonly Point[], isFinished = true): Edge[] {
@@ -53,6 +55,11 @@ export function edgesOf(points: readonly Point[], isFinished = true): Edge[] {
 
 const tidy = (value: number): number => Math.round(value * 1000) / 1000;
 
+/** Null for a bound. */
+export function measuredMHz(fmax?: Fmax): number | null {
+  return fmax?.fmaxStatus === 'measured' ? fmax.fmaxMHz : null;
+}
+
 export function difference(a?: number | null, b?: number | null): number | null {
   return typeof a === 'number' && typeof b === 'number' ? tidy(a - b) : null;
 }
@@ -70,8 +77,8 @@ function unitFmaxOf(
   { nominalVolts, nominalCelsius, guardBand = DEFAULT_GUARD_BAND }: ShmooTerms,
 ): UnitFmax {
   const { unit, volts, celsius, fmaxMHz, atLeastMHz, fmaxStatus } = slowest(rows) as Edge;
-  const up = rows.find(({ direction }) => direction === 'up')?.fmaxMHz;
-  const down = rows.find(({ direction }) => direction === 'down')?.fmaxMHz;
+  const up = measuredMHz(rows.find(({ direction }) => direction === 'up'));
+  const down = measuredMHz(rows.find(({ direction }) => direction === 'down'));
   return {
     unit,
     volts: volts ?? (nominalVolts || null),
@@ -116,9 +123,9 @@ export function summarizeNeighbourhood(points: readonly Point[], isFinished = tr
     const alone = edges.filter(({ heated }) => heated?.length === 1);
     const others = edges.findLast(({ heated }) => heated && !heated.includes(unit));
     const lostMHz = Object.fromEntries(
-      alone.map(({ heated, fmaxMHz }) => [String(heated), difference(coldMHz, fmaxMHz)]),
+      alone.map((edge) => [String(edge.heated), difference(coldMHz, measuredMHz(edge))]),
     );
-    return { unit, coldMHz, lostMHz, lostToOthersMHz: difference(coldMHz, others?.fmaxMHz) };
+    return { unit, coldMHz, lostMHz, lostToOthersMHz: difference(coldMHz, measuredMHz(others)) };
   });
   return { neighbourhood };
 }

@@ -35,7 +35,7 @@ export type Limit = 'engine-limited' | 'hang-limited' | 'upset-limited';
 export type EdgeStatus = 'measured' | Limit | 'above-sweep' | 'below-sweep' | 'unfinished';
 
 export interface Fmax {
-  /** The highest clock that passed with no failure below it; null unless the circuit itself failed at the next. */
+  /** The highest clock that passed with no failure below it; null unless the circuit itself failed at the next, or all passed. */
   fmaxMHz: number | null;
   /** That clock, where it is only a bound. */
   atLeastMHz: number | null;

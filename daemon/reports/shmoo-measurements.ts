@@ -12,7 +12,7 @@ const HZ_PER_MHZ = 1e6;
 function ofFmax({ unit, fmaxMHz, atLeastMHz, volts, celsius }: UnitFmax): Measurement[] {
   const mhz = fmaxMHz ?? atLeastMHz;
   if (mhz === null) return [];
-  const name = fmaxMHz === null ? `lower bound on Fmax ${unit}` : `Fmax ${unit}`;
+  const name = atLeastMHz !== null ? `lower bound on Fmax ${unit}` : `Fmax ${unit}`;
   const measurements = [{ name, unit: 'Hz', value: HZ_PER_MHZ * mhz }];
   if (volts !== null) measurements.push({ name: `supply at Fmax ${unit}`, unit: 'V', value: volts });
   if (celsius !== undefined) measurements.push({ name: `ambient at Fmax ${unit}`, unit: 'degC', value: celsius });

@@ -35,7 +35,7 @@ export function fmaxText({ fmaxMHz, atLeastMHz, fmaxStatus, fmaxVolts, fmaxCelsi
   const conditions = conditionsText(supplyText(fmaxVolts), fmaxCelsius);
   if (fmaxStatus === 'below-sweep') return `below the sweep ${conditions}`;
   const bound = atLeastMHz ? `at least ${atLeastMHz} MHz` : 'unknown';
-  return withStatus(`${fmaxMHz ? `${fmaxMHz} MHz` : bound} ${conditions}`, fmaxStatus);
+  return withStatus(`${fmaxStatus === 'measured' ? `${fmaxMHz} MHz` : bound} ${conditions}`, fmaxStatus);
 }
 
 /** Undefined unless the sweep ran to its end. */

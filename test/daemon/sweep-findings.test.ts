@@ -40,7 +40,7 @@ describe("a shmoo's edge", () => {
     ['HH', 'hang-limited', null, null, 'Fmax unknown at 1.2 V and 25 °C (hang-limited)'],
     ['.?X', 'upset-limited', null, 100, 'Fmax at least 100 MHz at 1.2 V and 25 °C (upset-limited)'],
     ['.cX', 'upset-limited', null, 100, 'Fmax at least 100 MHz at 1.2 V and 25 °C (upset-limited)'],
-    ['...', 'above-sweep', null, 300, 'Fmax at least 300 MHz at 1.2 V and 25 °C (above-sweep)'],
+    ['...', 'above-sweep', 300, 300, 'Fmax at least 300 MHz at 1.2 V and 25 °C (above-sweep)'],
     ['XX', 'below-sweep', null, null, 'Fmax below the sweep at 1.2 V and 25 °C'],
   ])('of %s is %s', (marks, fmaxStatus, fmaxMHz, atLeastMHz, gist) => {
     const run = runOf(row(marks));

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { measuredMHz } from '../../analysis/shmoo.js';
 import { groupBy } from '../../base/group-by.js';
 import { useLive } from '../connection.js';
 import { Chart } from '../parts/chart.js';
@@ -24,7 +25,7 @@ export function Overlay({ ids }: { ids: number[] }): JSX.Element {
           const xs = [...new Set(own.map(({ volts }) => volts))].sort((a, b) => a - b);
           const lines = groupBy(own, ({ label }) => label).map((line) => ({
             label: line[0].label,
-            values: xs.map((x) => line.find(({ volts }) => volts === x)?.fmaxMHz),
+            values: xs.map((x) => measuredMHz(line.find(({ volts }) => volts === x))),
           }));
           return (
             <Panel key={own[0].unit} title={own[0].unit}>
