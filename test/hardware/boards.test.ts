@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { openSerialPort } from '../../daemon/bench/links/serial-port.js';
 import { AnswerReader, encodeRequest } from '../../protocol/bridge.js';
@@ -6,10 +8,11 @@ import { controllerFor } from '../support/bench.js';
 import { load } from '../support/designs.js';
 import { describeWith } from '../support/needs.js';
 import { cable, cli, launch } from '../support/processes.js';
-import { scratch, suiteScratch } from '../support/scratch.js';
+import { scratch, scratchFile, suiteScratch } from '../support/scratch.js';
 import { captureDesignFile } from '../support/two-captures.js';
 import { buildFirmware, FIRMWARE, FIRMWARE_NEEDS, harness } from './firmware.js';
 import { RTL_FMAX_MHZ, rtlOf, sabotage, verilate, verilogIn } from './rtl.js';
+import { generatorFor } from './timed-board.js';
 
 const NETS = ['n60', 'n61', 'carry7', 'y0', 'y1', 'y2', 'y3'];
 const ENDLESS = { design: DESIGN, kind: 'ser', pairs: 1e12, intervalPairs: 500 };
@@ -119,15 +122,10 @@ describeWith(['verilator', 'socat', 'make'], 'the RTL behind its UART bridge', (
 describeWith(['verilator', 'socat', ...FIRMWARE_NEEDS], 'the C firmware, with sanitizers, driving the RTL', () => {
   const sanitize = '-fsanitize=address,undefined';
   const libraryFolder = suiteScratch();
-  async function build(folder) {
+  async function build(folder, more = ['-GMIN_CLOCK_KHZ=1000', '-GMAX_CLOCK_KHZ=200000']) {
     const library = await buildFirmware(libraryFolder(), `CFLAGS=-O1 -g ${sanitize} -fno-sanitize-recover=all`);
     const flags = ['-CFLAGS', `-I${FIRMWARE}`, '-LDFLAGS', sanitize];
-    return verilate(
-      folder,
-      'bist_top',
-      [harness('firmware_board.cpp'), library, '-GMIN_CLOCK_KHZ=1000', '-GMAX_CLOCK_KHZ=200000', ...flags],
-      '-O1',
-    );
+    return verilate(folder, 'bist_top', [harness('firmware_board.cpp'), library, ...more, ...flags], '-O1');
   }
   const powerUp = realBoard('serial', build);
 
@@ -152,6 +150,25 @@ describeWith(['verilator', 'socat', ...FIRMWARE_NEEDS], 'the C firmware, with sa
     const { rules, exit } = await cli().json('conform', DESIGN, '--device', `serial:${wire.host}`);
     const skipped = rules.filter(({ result }) => result === 'skipped').map(({ rule }) => rule);
     expect({ exit, skipped }).toEqual({ exit: 0, skipped: ['records', 'presence', 'step-counts', 'background'] });
+  });
+
+  it('launches on a test clock when it is asked to, and reports that clock', async () => {
+    const folder = rtlOf(design, {}, scratch(), { hardened: false, testClock: 'pin' });
+    // Its controller takes every launch for a bad one, so a step at speed shows in its signature.
+    const controller = readFileSync(join(folder, 'bist_test_clock.v'), 'utf8');
+    scratchFile('bist_test_clock.v', controller.replace("pulses != 3'b011", "1'b1"), folder);
+    const executable = await build(folder, ['-GCLOCK_KHZ=1000', '-CFLAGS', '-DHAS_TEST_CLOCK']);
+    const wire = await cable();
+    await launch(executable, [wire.board]).printed(/ready/);
+    expect(await cli().json('conform', DESIGN, '--device', `serial:${wire.host}`)).toMatchObject({ exit: 0 });
+
+    const clock = { scpi: await generatorFor({ setTestClock() {} }), nominal: '2MHz' };
+    const { run } = await controllerFor({
+      devices: [{ id: 'dut', link: 'serial', path: wire.host, design: DESIGN, clock }],
+    });
+    const shmoo = await run({ kind: 'shmoo', device: 'dut', patterns: 500, mhz: { from: 2, to: 2, step: 1 } });
+    expect(shmoo).toMatchObject({ verdict: 'pass', fmaxStatus: 'engine-limited' });
+    expect((await run({ kind: 'hotspot', device: 'dut', patterns: 10 })).error.message).toMatch(/no heat mode/);
   });
 
   it('runs a shmoo, within the range of its clock', async () => {

@@ -17,6 +17,13 @@ static void tick() {
   for (const int level : {0, 1}) {
     top->clk = level;
     top->eval();
+#ifdef HAS_TEST_CLOCK
+    // It is twice as fast as clk.
+    for (const int test_level : {0, 1}) {
+      top->test_clk = test_level;
+      top->eval();
+    }
+#endif
   }
 }
 
