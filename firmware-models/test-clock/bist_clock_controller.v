@@ -36,7 +36,7 @@ module bist_clock_controller #(
   localparam integer PATIENCE = 8;
 
   wire stopped, shifting, waiting, armed;
-  wire [7:0] unused_upsets;
+  wire [8:0] unused_upsets;
 
   // The only signal that enters the test clock's domain is `armed`. It releases a reset, and the first two stages of
   // `stages` synchronise that. The only one that comes back is the last stage, through the two of `finished`.
@@ -86,9 +86,8 @@ module bist_clock_controller #(
     circuit_last_shift <= last_shift;
     circuit_capture <= waiting ? captures && !pulses[0] : capture;
   end
-  bist_register #(CHAINS + 1, HARDENED) inputs_register (
-      .clk(circuit_clk), .clear(1'b0), .load(1'b1), .data({stream, scan_in}), .voted({circuit_stream, circuit_scan_in}),
-      .upset(unused_upsets[7]));
+  bist_register #(CHAINS, HARDENED) scan_in_register (
+      .clk(circuit_clk), .clear(1'b0), .load(1'b1), .data(scan_in), .voted(circuit_scan_in), .upset(unused_upsets[7]));
 
   bist_register #(1, HARDENED) stopped_register (
       .clk(!clk), .clear(1'b0), .load(1'b1), .data(busy || circuit_testing), .voted(stopped), .upset(unused_upsets[0]));
@@ -96,6 +95,8 @@ module bist_clock_controller #(
       .clk(clk), .clear(1'b0), .load(1'b1), .data(busy), .voted(circuit_testing), .upset(unused_upsets[1]));
   bist_register #(1, HARDENED) starting_register (
       .clk(clk), .clear(circuit_testing), .load(1'b1), .data(busy), .voted(circuit_starting), .upset(unused_upsets[2]));
+  bist_register #(1, HARDENED) stream_register (
+      .clk(clk), .clear(1'b0), .load(1'b1), .data(stream), .voted(circuit_stream), .upset(unused_upsets[8]));
   bist_register #(1, HARDENED) shifting_register (
       .clk(clk), .clear(launch || paused), .load(1'b1), .data(busy), .voted(shifting), .upset(unused_upsets[3]));
   bist_register #(1, HARDENED) waiting_register (

@@ -14,7 +14,8 @@ interface Path {
   mhz: number;
 }
 
-type Domain = 'engine' | 'circuit' | 'pulses' | 'meter';
+/** `falling` is the engine's clock inverted. */
+type Domain = 'engine' | 'falling' | 'circuit' | 'pulses' | 'meter';
 
 /** Of each pair of clocks, the last figure is that after routing. */
 function pathsOf(log: string): Path[] {
@@ -30,6 +31,7 @@ function pathsOf(log: string): Path[] {
 function domainOf(clock: string): Domain {
   if (/^(engine_)?clk(\$|$)/.test(clock)) return 'engine';
   if (/^test_clk(\$|$)/.test(clock)) return 'pulses';
+  if (clock.includes('stopped_register')) return 'falling';
   // Every clock of the circuit is the clock controller's in a test.
   return clock.startsWith('top.clock_meter.') ? 'meter' : 'circuit';
 }
@@ -46,7 +48,8 @@ export function clockLimitsOf(log: string): ClockLimits {
   if (!paths.some(({ from }) => from.startsWith('top.clock_meter.'))) return { fmaxMHz: slowest(paths) };
   const circuitMHz = between('circuit', 'circuit');
   // The circuit shifts half a clock after the engine.
-  const crossingMHz = Math.min(between('engine', 'circuit'), between('circuit', 'engine')) / 2;
+  const crossingMHz =
+    Math.min(between('engine', 'circuit'), between('circuit', 'engine'), between('engine', 'falling')) / 2;
   return {
     fmaxMHz: Math.min(between('engine', 'engine'), circuitMHz, crossingMHz),
     testClockFmaxMHz: Math.min(circuitMHz, between('pulses', 'pulses')),
