@@ -1,7 +1,7 @@
 import type { Run } from '../model/run.js';
 import type { Point } from '../model/sweep.js';
 
-const NO_CONTROL =
+export const NO_CONTROL =
   "no control could be run, since the board has no flush mode: a failure may be the engine's and not the circuit's";
 
 /** What may make a sweep's edges wrong. */

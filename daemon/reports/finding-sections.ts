@@ -4,6 +4,7 @@ import type { HeatComparison, HeatRatio, Hotspot } from '../model/hotspot.js';
 import type { Run } from '../model/run.js';
 import type { CouplingFindings, NeighbourhoodFindings } from '../model/sweep.js';
 import type { Section } from './section.js';
+import { explanationsOf } from './shmoo-sections.js';
 
 const FAULTS_SHOWN = 8;
 const VICTIMS_SHOWN = 12;
@@ -93,7 +94,7 @@ export function couplingText({ named, suspects }: CouplingFindings): string {
   return `one of ${someOf(suspects.map(({ victim }) => victim))} has more coupling than was extracted`;
 }
 
-export function victimsSection({ victims = [], coupling, settings: { plan } }: Run): Section {
+export function victimsSection({ victims = [], coupling, edges = [], settings: { plan } }: Run): Section {
   const rows = victims
     .slice(0, VICTIMS_SHOWN)
     .map(({ victim, holds, switchingMHz, quietMHz, slowdownPs, expectedPs, excessPs, finding }) => [
@@ -110,6 +111,7 @@ export function victimsSection({ victims = [], coupling, settings: { plan } }: R
   const hasDictionary = plan && 'dictionary' in plan && plan.dictionary;
   const notes = [
     coupling && `The board runs at ${coupling.boardSpeed} times the model's speed; ${couplingText(coupling)}.`,
+    ...explanationsOf(edges.map(({ fmaxStatus }) => fmaxStatus)),
     unresolvable.size > 0 && `These are unresolvable, so the sweep does not clear them: ${someOf([...unresolvable])}.`,
     !hasDictionary && 'The plan has no dictionary, so it can name no victim; solve it again with `crosstalk --paired`.',
   ];

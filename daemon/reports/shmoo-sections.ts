@@ -13,7 +13,7 @@ const EXPLANATIONS: Partial<Record<EdgeStatus, string>> = {
   'below-sweep': 'below-sweep: the edge is lower than the sweep went.',
 };
 
-function explanationsOf(statuses: EdgeStatus[]): string[] {
+export function explanationsOf(statuses: EdgeStatus[]): string[] {
   return [...new Set(statuses)].flatMap((status) => EXPLANATIONS[status] ?? []);
 }
 

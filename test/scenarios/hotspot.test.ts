@@ -52,6 +52,30 @@ describe('a hot-spot test', () => {
     }
   });
 
+  it("does not blame a unit for the engine's limit", async () => {
+    const { run } = await controllerFor();
+    const request = { ...HOTSPOT, design: ALU, rated: '200MHz', simulate: { engineMHz: 150 } };
+    expect(await run(request)).toMatchObject(unjudged(/engine-limited.* 200 MHz/));
+  });
+
+  it('warns when most of the peers may be hot, and when the simulator makes no heat', async () => {
+    const { run } = await controllerFor();
+    const request = { ...HOTSPOT, design: unevenChip(1, 4, 80) };
+    const inject = ['u0', 'u1', 'u2'].map((unit) => `hotspot:${unit}=5`);
+    const mostlyHot = await run({ ...request, simulate: { heatingK: 10, inject } });
+    expect(mostlyHot.warnings).toContainEqual(expect.stringMatching(/u3 makes far less heat than its peers/));
+    expect((await run({ ...HOTSPOT, design: ALU })).warnings).toEqual([expect.stringMatching(/makes no heat/)]);
+  });
+
+  it('takes no reference whose thermometer saw no heat, whatever its Fmax did', async () => {
+    const { run, controller } = await controllerFor();
+    const cold = await run({ ...HOTSPOT, design: ALU });
+    const response = { drive: 20, slowing: { ms: 50, share: 0.01, error: 0.001 } };
+    await controller.store.log.note(cold.id, { hotspots: [{ ...cold.hotspots[0], response }] });
+    const { error } = await run({ ...HOTSPOT, design: ALU, reference: cold.id, simulate: { heatingK: 40 } });
+    expect(error.message).toMatch(/it measured no heat in alu/);
+  });
+
   it('is shown by the command, which takes a rating and a reference', async () => {
     const bistd = cli();
     const test = ['run', 'hotspot', ALU, '--patterns', 64, '--heating', 40, '--max-celsius', 70];

@@ -27,6 +27,17 @@ describe("a shmoo's control", () => {
     expect(fmaxMHz).toBe(null);
   });
 
+  it.each([
+    [{ engineMHz: 30 }, /the fault is in the engine or the scan chains/],
+    [{ inject: ['stuck:carry7=0'] }, /the fault is in its logic/],
+  ])('says where the fault is if %j fails at nominal', async (simulate, where) => {
+    const { run } = await controllerFor();
+    expect(await run({ ...SHMOO, simulate })).toMatchObject({
+      verdict: 'hard-fail',
+      warnings: [expect.stringMatching(where)],
+    });
+  });
+
   it("leaves the circuit's Fmax to it while the engine is faster", async () => {
     const { run } = await controllerFor();
     const { fmaxMHz } = await run(FINE);

@@ -22,9 +22,11 @@ export async function readReference(
   if (run.designHash !== chip.hash) throw refusal(`it tested design ${run.designHash}, and this is ${chip.hash}`);
   if (run.simulated !== simulated) throw refusal('a simulated board and a real one are never compared');
   return design.units.map(({ name }) => {
-    const { verdict, response } = run.hotspots?.find(({ unit }) => unit === name) ?? {};
+    const { verdict, response, peakC } = run.hotspots?.find(({ unit }) => unit === name) ?? {};
     if (verdict?.endsWith('fail')) throw refusal(`${name} failed in it`);
-    if (!response?.rise && !response?.slowing) throw refusal(`it measured no heat in ${name}`);
+    // Where a thermometer saw no rise, a loss of Fmax may have been the work of upsets.
+    const wasWarmed = peakC === undefined ? response?.slowing : response?.rise;
+    if (!response || !wasWarmed) throw refusal(`it measured no heat in ${name}`);
     return { ...response, index: chip.units.findIndex((unit) => unit.name === name) };
   });
 }

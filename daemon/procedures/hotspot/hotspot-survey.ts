@@ -1,5 +1,6 @@
 import { toHex } from '../../../firmware-models/engine/polynomial.js';
-import { findingOf, type UnitResponse } from '../../analysis/heat-ratio.js';
+import { findingOf, HOT_RATIO, type UnitResponse } from '../../analysis/heat-ratio.js';
+import { NO_CONTROL } from '../../analysis/sweep-warnings.js';
 import type { Hotspot } from '../../model/hotspot.js';
 import type { Verdict } from '../../model/run.js';
 import type { Thermostat } from '../sweep/thermostat.js';
@@ -94,6 +95,7 @@ export class HotspotSurvey {
     const { ratedMHz } = this.clocks;
     for (const subject of this.#subjects.filter(({ isTested, works }) => isTested && works)) {
       const { tester, record } = subject;
+      await this.#warnOfCoolness(subject);
       record.failsHot = !(await tester.passesHot(ratedMHz, signal)) && (await this.#testCold(subject, signal));
       if (!record.failsHot || record.verdict === 'thermal-fail') continue;
       const heat = tester.peakC === undefined ? 'hot' : `heated to ${Math.round(tester.peakC)} °C`;
@@ -107,7 +109,27 @@ export class HotspotSurvey {
     if (subject.works) return true;
     record.verdict = (await tester.passesCold(this.clocks.slowMHz, signal)) ? 'delay-fail' : 'hard-fail';
     record.unjudged = undefined;
+    if (record.verdict === 'delay-fail') await this.#checkEngine(subject, signal);
     return false;
+  }
+
+  /** An engine that is too slow for the rated clock looks like a slow unit. */
+  async #checkEngine({ tester, record }: Subject, signal: AbortSignal): Promise<void> {
+    const { ratedMHz } = this.clocks;
+    const engineFails = await tester.engineFails(ratedMHz, signal);
+    if (engineFails === undefined) await this.thermostat.warn(NO_CONTROL);
+    if (!engineFails) return;
+    record.verdict = 'error';
+    record.unjudged = `the test is engine-limited, since the engine or the scan chains fail at ${ratedMHz} MHz`;
+  }
+
+  async #warnOfCoolness({ record: { unit, against, riseRatio } }: Subject): Promise<void> {
+    if (against === 'model' && riseRatio?.high === 0)
+      await this.thermostat.warn('the simulated board makes no heat, so it has no hot spot; --heating gives it some');
+    if (against === 'peers' && riseRatio && riseRatio.high < 1 / HOT_RATIO)
+      await this.thermostat.warn(
+        `${unit} makes far less heat than its peers, which may all be hot spots; compare them with a --reference`,
+      );
   }
 
   async #measure(signal: AbortSignal): Promise<UnitResponse[]> {

@@ -11,6 +11,7 @@ import { type Confirmation, confirm, inconclusive } from '../patterns/confirm.js
 import { SequenceRunner } from '../patterns/sequence-runner.js';
 import type { TestContext } from '../procedure.js';
 import type { UnitHeating } from '../sweep/heating.js';
+import { ProbeRunner } from '../sweep/probe-runner.js';
 import { SweepRunner } from '../sweep/sweep-runner.js';
 import type { Reading, Thermostat } from '../sweep/thermostat.js';
 import { bisectEdge, climbToEdge, RESOLUTION } from './edge-search.js';
@@ -62,6 +63,15 @@ export class UnitTester {
   async passesHot(mhz: number, signal: AbortSignal): Promise<boolean> {
     await this.#cool(signal);
     return this.#passes(mhz, this.#keepingHot(this.heating.ms, signal), signal);
+  }
+
+  /** Whether the engine and the chains alone fail at a clock. Undefined if the board has no such control. */
+  async engineFails(mhz: number, signal: AbortSignal): Promise<boolean | undefined> {
+    const { test, dut } = this;
+    if (!dut.boot.identity.modes.includes('flush')) return undefined;
+    const sequence = [{ seed: this.heating.seed, patterns: BRIEF_PATTERNS }];
+    const runner = new SweepRunner(test.chip, sequence, dut, test.pool, this.thermostat);
+    return (await new ProbeRunner(runner, { units: [this.name], mhz }, 'flush').judge(signal)) === 'fail';
   }
 
   /** Also returns how long the unit could be heated for. */

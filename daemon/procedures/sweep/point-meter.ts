@@ -1,5 +1,5 @@
 import { BenchError } from '../../base/bench-error.js';
-import type { Point } from '../../model/sweep.js';
+import type { Point, Result } from '../../model/sweep.js';
 import type { Climate } from './climate.js';
 import { ProbeRunner } from './probe-runner.js';
 import type { SweepRunner } from './sweep-runner.js';
@@ -9,10 +9,18 @@ export interface MeterOptions {
   repeats: number;
   /** Whether the board has the flush mode. */
   hasControl: boolean;
+  warn(text: string): Promise<void>;
 }
 
 /** A point is measured again if the chamber drifted during it, but not for ever. */
 const MOST_DRIFTS = 3;
+
+/** By what the control came to. */
+const FAILING_PART: Record<Result, string> = {
+  pass: ', and the control passes, so the fault is in its logic',
+  fail: ', and so does the control, so the fault is in the engine or the scan chains',
+  inconclusive: '',
+};
 
 function placeOf({ restMs: _, heat, units, ...probe }: Probe): Omit<Point, 'pass' | 'failures' | 'tries'> {
   // A soak, which heats the point's own units at its own clock, is not a neighbour's heat.
@@ -40,7 +48,15 @@ export class PointMeter {
   async reference(units: string[], signal: AbortSignal): Promise<boolean> {
     if (await this.runner.reference(units, signal)) return true;
     const hasMoved = await this.climate.reach(undefined, signal);
-    return hasMoved && this.runner.reference(units, signal);
+    if (hasMoved && (await this.runner.reference(units, signal))) return true;
+    await this.#explainFailure(units, signal);
+    return false;
+  }
+
+  async #explainFailure(units: string[], signal: AbortSignal): Promise<void> {
+    const { hasControl, warn } = this.options;
+    const control = hasControl ? await new ProbeRunner(this.runner, { units }, 'flush').judge(signal) : 'inconclusive';
+    await warn(`${units.join('+')} fails at the nominal clock and supply${FAILING_PART[control]}`);
   }
 
   async measure(probe: Probe, signal: AbortSignal): Promise<Point> {

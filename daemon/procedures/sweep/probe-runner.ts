@@ -12,7 +12,8 @@ export class ProbeRunner {
 
   constructor(
     private readonly runner: SweepRunner,
-    private readonly probe: Probe,
+    /** With no clock, it runs at nominal. */
+    private readonly probe: Omit<Probe, 'mhz'> & { mhz?: number },
     private readonly mode: 'compare' | 'flush',
   ) {
     this.#sequence = probe.step === undefined ? runner.sequence : [runner.sequence[probe.step]];

@@ -74,14 +74,15 @@ export async function planGrid(
 /** Measures the points that the run does not have yet. */
 export async function runSweep(test: TestContext, dut: Dut, sweep: Sweep, repeats = 1): Promise<Outcome<object>> {
   const { chip, request, pool, log, runId, progress } = test;
-  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool, new Thermostat(test, dut));
+  const thermostat = new Thermostat(test, dut);
+  const runner = new SweepRunner(chip, sequenceFor(request), dut, pool, thermostat);
   const earlier = await log.points(runId);
   progress.done = earlier.length;
   const record = (point: Point): Promise<void> => log.addPoint(runId, progress.done++, point);
   const hasControl = dut.boot.identity.modes.includes('flush');
   await log.note(runId, { hasControl });
   const climate = new Climate(dut, progress);
-  const meter = new PointMeter(runner, climate, { repeats, hasControl });
+  const meter = new PointMeter(runner, climate, { repeats, hasControl, warn: (text) => thermostat.warn(text) });
   try {
     return await runStatechart(sweepMachine, { runner, meter, sweep, earlier, record }, test);
   } finally {

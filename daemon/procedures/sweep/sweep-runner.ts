@@ -48,11 +48,6 @@ export class SweepRunner {
     return !failing;
   }
 
-  /** Whether one run of the patterns passes. */
-  async passes(units: string[], conditions: Conditions, signal: AbortSignal): Promise<boolean> {
-    return (await this.syndrome('compare', units, this.sequence, conditions, signal)) === 0n;
-  }
-
   /** 0 if each stretch gives its golden signature. Otherwise it stands for the first that does not, and for how it differs. */
   async syndrome(
     mode: 'compare' | 'flush',
