@@ -64,7 +64,7 @@ export function exposureAtRisk(good: number, spoilt: number): number {
 export function configurationRateOf(
   all: readonly Run[],
   limitsOf: (count: number) => Estimate,
-  referenceFlux: number,
+  referenceFlux: number | null,
 ): ConfigurationRate | undefined {
   const runs = all.filter(isWatched);
   if (runs.length === 0) return undefined;

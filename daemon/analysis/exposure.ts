@@ -1,4 +1,5 @@
 /** Adds up a run's counts and live time, and joins them with its beam. */
+import { tiltFactor } from '../model/conditions.js';
 import { EVENT_CLASSES, type EventClass } from '../model/run.js';
 import type { BeamCurve, Interval } from './beam-curve.js';
 import { doseOf, type Span, withUnmeasured } from './dose.js';
@@ -33,16 +34,15 @@ export interface Tally {
   unrecorded: number;
 }
 
-type OfHardened = 'originRecord' | 'backgroundFlux';
+type Optional = 'originRecord' | 'backgroundFlux' | 'beam';
 
 /** One run, or one named counter of it. */
-export interface TimedExposure extends Required<Omit<Exposure, OfHardened>>, Pick<Exposure, OfHardened> {
+export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<Exposure, Optional> {
   spans: Span[];
   sessions: CountedSession[];
   /** When each event of a class happened. */
   episodes: { kind: EventClass; at: number }[];
-  /** Its beam, and the share of that which reaches the board. */
-  beam?: string;
+  /** Its beam's fluence, and the share of that which reaches the board. */
   curve?: BeamCurve;
   factor: number;
 }
@@ -59,6 +59,7 @@ type Subject = Pick<
   | 'lambda'
   | 'counter'
   | 'beam'
+  | 'conditions'
   | 'includesEngine'
   | 'originRecord'
 >;
@@ -181,7 +182,7 @@ function backgroundFluxOf({ originRecord, factor }: TimedExposure, curve: BeamCu
 /** Gives a run the fluence of its live time. Its tallies must have been placed. */
 export function irradiate(run: TimedExposure, curve: BeamCurve): void {
   run.curve = curve;
-  run.factor = curve.factors.get(run.device) ?? 1;
+  run.factor = (curve.factors.get(run.device) ?? 1) * tiltFactor(run.conditions);
   run.backgroundFlux = backgroundFluxOf(run, curve);
   run.thresholdMeV = curve.thresholdMeV;
   run.dosimetryUncertainty = curve.uncertainty;

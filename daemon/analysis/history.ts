@@ -3,7 +3,7 @@ import { iso } from '../base/iso-time.js';
 import type { RateOptions } from '../model/rate-options.js';
 import { doseOf } from './dose.js';
 import type { TimedExposure } from './exposure.js';
-import { type Figures, figuresOf } from './figures.js';
+import { type Figures, figuresOf, referenceFor } from './figures.js';
 import { poissonLimits, SECONDS_IN_HOUR, scaled } from './poisson.js';
 import type { Kind, Rate } from './rates.js';
 
@@ -120,7 +120,9 @@ export class Timeline {
   }
 
   /** `rate` is that of all the runs that were added. */
-  moments(rate: Rate, { confidence, referenceFlux }: RateOptions): Moment[] {
+  moments(rate: Rate, options: RateOptions): Moment[] {
+    const { confidence } = options;
+    const referenceFlux = referenceFor(rate.conditions, options);
     const { fromMs, stepMs } = this.grid;
     const total = noGain();
     return this.#steps.map((gain, step): Moment => {

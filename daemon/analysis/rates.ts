@@ -1,4 +1,5 @@
 import { groupBy } from '../base/group-by.js';
+import { type Conditions, conditionsKey } from '../model/conditions.js';
 import type { Estimate } from '../model/estimate.js';
 import type { Labels } from '../model/labels.js';
 import type { OriginRecord } from '../model/origins.js';
@@ -11,7 +12,7 @@ import {
   configurationWarnings,
   exposureAtRisk,
 } from './configuration-rate.js';
-import { type Figures, figuresOf } from './figures.js';
+import { type Figures, figuresOf, referenceFor } from './figures.js';
 import { type OriginRates, ratesByOrigin } from './origin-rates.js';
 import { outliersOf, pileUp, poissonLimits, SECONDS_IN_HOUR, scaled } from './poisson.js';
 
@@ -28,6 +29,9 @@ export interface Kind {
   /** Whether the boards were in a beam, and above what energy its fluence is counted. */
   inBeam: boolean;
   thresholdMeV: number | null;
+  /** Its name. */
+  beam?: string;
+  conditions?: Conditions;
 }
 
 /** One run's counts with their exposure. */
@@ -94,7 +98,8 @@ export interface Rate extends Kind, Figures, Partial<OriginRates> {
 
 export function kindOf(kind: Kind): string {
   const { simulated, designHash, lambda, counter = null, includesEngine = false, inBeam, thresholdMeV } = kind;
-  return JSON.stringify([simulated, designHash, lambda, counter, includesEngine, inBeam, thresholdMeV]);
+  const exposedTo = [inBeam, thresholdMeV, kind.beam, conditionsKey(kind.conditions)];
+  return JSON.stringify([simulated, designHash, lambda, counter, includesEngine, ...exposedTo]);
 }
 
 const NOTABLE_PILE_UP = 1.01;
@@ -146,8 +151,9 @@ function warningsOn(runs: Exposure[], piled: number): string[] {
 }
 
 function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf: (count: number) => Estimate): Rate {
-  const { simulated, design, designHash, lambda, counter, includesEngine, inBeam, thresholdMeV } = runs[0];
-  const { referenceFlux } = options;
+  const { simulated, design, designHash, lambda, counter, includesEngine, inBeam, thresholdMeV, beam, conditions } =
+    runs[0];
+  const referenceFlux = referenceFor(conditions, options);
   const events = sumOf(runs, (run) => run.events);
   const counted = sumOf(runs, measuredEvents);
   const upsets = sumOf(runs, (run) => measuredEvents(run) * pileUp(run.events, run.comparisons));
@@ -187,6 +193,8 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     includesEngine: designHash === null ? undefined : includesEngine,
     inBeam,
     thresholdMeV,
+    beam,
+    conditions,
     boards: boards.length,
     events,
     unmeasuredEvents: events - counted,

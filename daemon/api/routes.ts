@@ -1,14 +1,24 @@
 import { validate } from '../../sim/input/schema.js';
 import type { Controller } from '../app/controller.js';
 import type { Caller, Route } from './route.js';
+import { BEAM_ROUTES } from './routes/beams.js';
 import { CAMPAIGN_ROUTES } from './routes/campaigns.js';
 import { DESIGN_ROUTES } from './routes/designs.js';
 import { EXPORT_ROUTES } from './routes/exports.js';
 import { FLEET_ROUTES } from './routes/fleet.js';
+import { RATE_ROUTES } from './routes/rates.js';
 import { RUN_ROUTES } from './routes/runs.js';
 
 export const API_ROOT = '/api/v1';
-export const ROUTES = { ...FLEET_ROUTES, ...DESIGN_ROUTES, ...RUN_ROUTES, ...CAMPAIGN_ROUTES, ...EXPORT_ROUTES };
+export const ROUTES = {
+  ...FLEET_ROUTES,
+  ...DESIGN_ROUTES,
+  ...RUN_ROUTES,
+  ...CAMPAIGN_ROUTES,
+  ...RATE_ROUTES,
+  ...BEAM_ROUTES,
+  ...EXPORT_ROUTES,
+};
 
 export type RouteName = keyof typeof ROUTES;
 type Handler<Name extends RouteName> = (typeof ROUTES)[Name]['handle'];

@@ -1,5 +1,6 @@
 import type { Rate } from '../analysis/rates.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
+import { CONDITION_NAMES, conditionText } from '../model/conditions.js';
 import type { RateOptions } from '../model/rate-options.js';
 import { configurationNotes } from './configuration-notes.js';
 import { duration, figure, grouped, limitsNote, withLimits } from './numbers.js';
@@ -8,6 +9,17 @@ import { factsOf, type Section, sourceOf } from './section.js';
 
 const WAITING_SHOWN = 10;
 
+function exposedTo({ beam, conditions }: Rate): (string | undefined)[] {
+  return [beam && `beam=${beam}`, ...CONDITION_NAMES.map((name) => conditionText(name, conditions))];
+}
+
+/** Those of its beam and conditions that not all the rates share, unless its group names them already. */
+function unlikeConditions(rate: Rate, rates: readonly Rate[]): (string | undefined)[] {
+  const named = rate.group.split(', ');
+  const isShared = (text: string, index: number): boolean => rates.every((other) => exposedTo(other)[index] === text);
+  return exposedTo(rate).filter((text, index) => text && !named.includes(text) && !isShared(text, index));
+}
+
 /** A rate's group, with its counter if its board has several, and with what else sets it apart from the other rates. */
 function rateName(rate: Rate, rates: readonly Rate[]): string {
   const { group, counter, lambda, includesEngine } = rate;
@@ -15,6 +27,7 @@ function rateName(rate: Rate, rates: readonly Rate[]): string {
   const alike = lambda !== null || includesEngine ? rates.filter(isAlike) : [];
   const marks = [
     counter,
+    ...unlikeConditions(rate, rates),
     alike.some((other) => other.lambda !== lambda) && lambda !== null && `λ = ${figure(lambda)}`,
     alike.some((other) => !other.includesEngine) && includesEngine && 'lean',
   ].filter(Boolean);

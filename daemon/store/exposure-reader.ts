@@ -12,10 +12,12 @@ import {
   type Tally,
   type TimedExposure,
 } from '../analysis/exposure.js';
+import { isSelected } from '../analysis/grouping.js';
 import type { Grid, Recorded } from '../analysis/history.js';
 import { groupBy } from '../base/group-by.js';
 import { Pacer } from '../base/pacer.js';
-import { hasLabels, type Labels } from '../model/labels.js';
+import type { Conditions } from '../model/conditions.js';
+import type { Labels } from '../model/labels.js';
 import { KINDS_THAT_COUNT } from '../model/run-kinds.js';
 import type { BeamStore } from './beam-store.js';
 import { ErrorCounter } from './error-counter.js';
@@ -66,6 +68,22 @@ function countedSession(session: Session, ended: Tables['spans'][]): CountedSess
   };
 }
 
+type Clocked = { id: number; device: string; hash: string | null };
+
+/** A run that has counted nothing goes with another of its board, or of its design. A board that only prints has no clock. */
+function clocksOf(runs: readonly Clocked[], sessionsOf: RunRows['sessionsOf']): (run: Clocked) => number | undefined {
+  const keysOf = ({ id, device, hash }: Clocked): string[] => [`${id}`, `${hash} ${device}`, `${hash}`];
+  const known = new Map<string, number>();
+  for (const run of runs) {
+    const [session] = sessionsOf.get(run.id) ?? [];
+    if (session && run.hash !== null) for (const key of keysOf(run)) known.set(key, session.clock_khz / 1000);
+  }
+  return (run) =>
+    keysOf(run)
+      .map((key) => known.get(key))
+      .find(Boolean);
+}
+
 /**
  * Reads soft-error runs with their beams. It reads sums that sessions keep, and single events only where the beam was not
  * on. What grows with a beam's log or with the errors is read in slices, between which the event loop turns.
@@ -89,22 +107,32 @@ export class ExposureReader {
       .leftJoin('campaigns', 'campaigns.id', 'runs.campaign_id')
       .leftJoin('origins', 'origins.run_id', 'runs.id')
       .select(['runs.id', 'device', 'simulated', 'lambda', 'campaign_id', 'labels', 'name', 'hash', 'beam'])
-      .select(['runs.started_at', 'runs.ended_at', 'runs.hardened', 'runs.findings', 'origins.record'])
+      .select([
+        'runs.started_at',
+        'runs.ended_at',
+        'runs.hardened',
+        'runs.findings',
+        'runs.conditions',
+        'origins.record',
+      ])
       .execute();
     await pacer.spent(QUERY_ROWS + runs.length);
     const { sessionsOf, spansOf, eventsOf } = await this.#rowsOf(chosen, pacer);
 
     // A board that never said what it is has counted nothing, and goes with the others of its design.
     const leanDesigns = new Set(runs.filter(({ hardened }) => hardened === 0).map(({ hash }) => hash));
+    const clockOf = clocksOf(runs, sessionsOf);
     const all: TimedExposure[] = [];
     for (const row of runs) {
       const labels = JSON.parse(row.labels);
-      if (!hasLabels(labels, select)) continue;
+      const conditions: Conditions = { clockMHz: clockOf(row), ...JSON.parse(row.conditions ?? '{}') };
+      if (!isSelected({ labels, conditions }, select)) continue;
       const subject = {
         run: row.id,
         device: row.device,
         campaign: row.campaign_id,
         labels,
+        conditions,
         simulated: row.simulated === 1,
         design: row.name,
         designHash: row.hash,

@@ -3,6 +3,7 @@ import { toHex } from '../../firmware-models/engine/polynomial.js';
 import { BenchError } from '../base/bench-error.js';
 import { VERSION } from '../base/package.js';
 import type { Boot } from '../model/boot.js';
+import type { Conditions } from '../model/conditions.js';
 import type { RunRequest } from '../model/request.js';
 import type { Outcome, RunEvent } from '../model/run.js';
 import type { Point } from '../model/sweep.js';
@@ -23,6 +24,7 @@ export interface NewRun {
   address: string;
   simulated: boolean;
   labels?: Record<string, string>;
+  conditions?: Conditions;
   campaignId?: number;
   schedule?: string;
 }
@@ -42,7 +44,7 @@ export class RunLog {
   }
 
   async begin(
-    { request, designId, device, address, simulated, labels = {}, campaignId, schedule }: NewRun,
+    { request, designId, device, address, simulated, labels = {}, conditions, campaignId, schedule }: NewRun,
     nowMs: number,
   ): Promise<number> {
     const run = {
@@ -55,6 +57,7 @@ export class RunLog {
       schedule,
       lambda: request.kind === 'ser' ? request.plan?.lambda : undefined,
       labels: JSON.stringify(labels),
+      conditions: conditions && JSON.stringify(conditions),
       settings: JSON.stringify(request),
       software: `bistd ${VERSION}`,
       owner: OWNER,

@@ -35,6 +35,8 @@ export interface Tables {
     lambda: number | null;
     /** The device's, when the run began. */
     labels: string;
+    /** Those that were known when it began. Its clock is otherwise that of its sessions. */
+    conditions: string | null;
     settings: string;
     software: string;
     firmware: string | null;

@@ -2,36 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { eventsForWidth, poissonLimits } from '../../daemon/analysis/poisson.js';
 import { ratesOf } from '../../daemon/analysis/rates.js';
 import { Random } from '../../sim/random.js';
+import { exposure, OPTIONS } from '../support/exposures.js';
 import { cli } from '../support/processes.js';
 
-const OPTIONS = { confidence: 0.95, referenceFlux: 13 };
-const exposure = (more) => ({
-  ...{
-    run: 1,
-    device: 'a',
-    campaign: 1,
-    labels: {},
-    simulated: false,
-    design: 'd',
-    designHash: 'h',
-    lambda: null,
-    inBeam: true,
-    thresholdMeV: 10,
-  },
-  ...{
-    events: 10,
-    comparisons: 1e12,
-    liveSeconds: 3600,
-    deadSeconds: 0,
-    fluence: 1e11,
-    unmeasuredSeconds: 0,
-    unmeasuredEvents: 0,
-    beamOffEvents: 0,
-    dosimetryUncertainty: null,
-    classes: {},
-  },
-  ...more,
-});
 const pooled = (...runs) => ratesOf(runs.map(exposure), () => 'all', OPTIONS);
 
 describe('rates', () => {

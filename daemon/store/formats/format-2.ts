@@ -1,4 +1,4 @@
-/** Adds tallies, open episodes, power, named counters, checked counts and origins. This never changes. */
+/** Adds tallies, open episodes, power, named counters, checked counts, origins and conditions. This never changes. */
 import { type SchemaModule, sql } from 'kysely';
 import type { Database } from '../backend.js';
 import { addIndex, type ColumnTypes, required } from './columns.js';
@@ -32,6 +32,7 @@ export async function toFormat2(db: Database, types: ColumnTypes): Promise<void>
   const { text, int, real } = types;
   await createTallies(schema, types);
   await addOrigins(db, types);
+  await schema.alterTable('runs').addColumn('conditions', text).execute();
   await schema.alterTable('events').addColumn('recovery', text).execute();
   await schema.alterTable('events').addColumn('raw', text).execute();
   await schema.alterTable('devices').addColumn('power_due_at', int).execute();

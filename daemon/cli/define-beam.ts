@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { anyNumber, choice, lazily, positiveNumber } from './options.js';
+
+export function defineBeam(beam: Command): void {
+  const load = () => import('./commands/beam.js');
+  const onOne = (name: string, description: string): Command =>
+    beam.command(name).description(description).argument('<beam>', 'its name');
+  const timed = (command: Command): Command =>
+    command
+      .option('--time-zone <zone>', 'of times that give none, like Europe/London')
+      .option('--date-order <order>', 'dmy or mdy, for dates like 03/04/2026', choice('dmy', 'mdy'));
+  beam.command('list').description('list the beams').action(lazily(load, 'list'));
+  timed(onOne('import', "read a monitor's log; doing so twice changes nothing"))
+    .argument('<file>', 'the log')
+    .option('--format <format>', 'chipir, lansce or csv', choice('chipir', 'lansce', 'csv'), 'csv')
+    .option('--offset <time>', 'added to every time, like 90s or -2min')
+    .optionsGroup('Columns of a CSV file:')
+    .option('--time <name>', "each row's time")
+    .option('--end <name>', "the end of each row's interval")
+    .option('--count <name>', "a monitor's cumulative count")
+    .option('--fluence <name>', 'particles per cm² in the interval')
+    .option('--flux <name>', 'particles per cm² and second')
+    .action(lazily(load, 'importLog'));
+  timed(onOne('flux', 'set a constant flux'))
+    .argument('<flux>', 'particles in each cm² and second; 0 is off', anyNumber)
+    .option('--from <time>', '(default: now)')
+    .option('--to <time>', '(default: until the next)')
+    .action(lazily(load, 'flux'));
+  timed(onOne('calibrate', 'say what a count is worth; past rates follow'))
+    .argument('<fluence>', 'particles per cm² for each count', positiveNumber)
+    .option('--from <time>', '(default: from the beginning)')
+    .option('--threshold-mev <n>', 'the energy above which particles are counted', positiveNumber)
+    .option('--uncertainty <share>', 'of the dosimetry, like 0.1', positiveNumber)
+    .action(lazily(load, 'calibrate'));
+  onOne('factor', 'say what share of the fluence reaches a board')
+    .argument('<device>', 'its id')
+    .argument('[factor]', 'like 0.93', anyNumber)
+    .option('--lansce-metres <x>', "in place of the factor: the board's distance behind LANSCE's monitor", anyNumber)
+    .action(lazily(load, 'factor'));
+}
