@@ -7,6 +7,7 @@ import { DESIGN_ROUTES } from './routes/designs.js';
 import { EXPORT_ROUTES } from './routes/exports.js';
 import { FLEET_ROUTES } from './routes/fleet.js';
 import { RATE_ROUTES } from './routes/rates.js';
+import { REPORT_ROUTES } from './routes/reports.js';
 import { RUN_ROUTES } from './routes/runs.js';
 
 export const API_ROOT = '/api/v1';
@@ -18,6 +19,7 @@ export const ROUTES = {
   ...RATE_ROUTES,
   ...BEAM_ROUTES,
   ...EXPORT_ROUTES,
+  ...REPORT_ROUTES,
 };
 
 export type RouteName = keyof typeof ROUTES;

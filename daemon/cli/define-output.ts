@@ -10,10 +10,14 @@ export function defineOutputCommands(program: Command): void {
     .action(lazily(() => import('./commands/watch.js'), 'watch'));
   program
     .command('report')
-    .description('write a run or a campaign as one HTML file')
+    .description('write a run, a campaign or a choice of soft-error runs as one HTML file')
     .argument('[run]', "a run's number", wholeNumber(1))
     .option('--campaign <n>', "a campaign's number", wholeNumber(1))
-    .option('--out <file>', '(default: run-N.html or campaign-N.html)')
+    .option('--device <id>', 'only this board')
+    .option('--select <name=value>', 'only runs with this label or condition; repeats', collect)
+    .option('--beam <name>', 'only runs in this beam; for a run or a campaign, in place of its own')
+    .option('--by <keys>', 'how to group the rates, as in `rates` (default: board)')
+    .option('--out <file>', '(default: run-N.html, campaign-N.html or report.html)')
     .action(lazily(load, 'report'));
   program
     .command('export')

@@ -1,9 +1,10 @@
+import { groupingOf } from '../analysis/grouping.js';
 import type { Exposure } from '../analysis/rates.js';
 import { ratesOf } from '../analysis/rates.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
 import type { History } from '../campaigns/history.js';
-import { DEFAULT_RATE_OPTIONS } from '../model/rate-options.js';
+import { DEFAULT_RATE_OPTIONS, type RateOptions } from '../model/rate-options.js';
 import type { RunEvent } from '../model/run.js';
 import { gridOf, hasPlot, type Run, titleOf } from '../model/run.js';
 import { linePlot } from './line-plot.js';
@@ -41,9 +42,8 @@ ${parts}${html({ title: 'Assumptions', rows: [], notes: assumptions })}<p><small
     .text;
 }
 
-function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Markup[] {
-  const { plan, ...rest } = settings;
-  const boards = runs.map((run) => [
+function boardsSection(runs: Run[]): Section {
+  const rows = runs.map((run) => [
     run.id,
     run.device,
     sourceOf(run.simulated),
@@ -53,6 +53,15 @@ function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Marku
     run.firmware,
     run.verdict ?? 'running',
   ]);
+  return {
+    title: 'Boards',
+    header: ['RUN', 'DEVICE', 'SOURCE', 'LABELS', 'DESIGN HASH', 'SEED', 'FIRMWARE', 'VERDICT'],
+    rows,
+  };
+}
+
+function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Markup[] {
+  const { plan, ...rest } = settings;
   const seeds =
     plan &&
     ('steps' in plan
@@ -74,11 +83,7 @@ function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Marku
         'Set-up',
       ),
     ),
-    html({
-      title: 'Boards',
-      header: ['RUN', 'DEVICE', 'SOURCE', 'LABELS', 'DESIGN HASH', 'SEED', 'FIRMWARE', 'VERDICT'],
-      rows: boards,
-    }),
+    html(boardsSection(runs)),
     ...(plan && seeds
       ? [html({ title: 'Seeds', header: ['SEED', 'steps' in plan ? 'PATTERNS' : 'SHARE OF THE TIME'], rows: seeds })]
       : []),
@@ -129,6 +134,8 @@ export interface CampaignRecord {
   records: RunRecord[];
   exposures: Exposure[];
   histories: History[];
+  /** The keys of the second table of rates. */
+  by: string;
 }
 
 function namedEvents({ run, events }: RunRecord): RunEvent[] {
@@ -136,21 +143,51 @@ function namedEvents({ run, events }: RunRecord): RunEvent[] {
   return events.map((event) => ({ ...event, detail: `${board}: ${event.detail}` }));
 }
 
-export function campaignReport({ status, records, exposures, histories }: CampaignRecord, nowMs: number): string {
+function eventsOf(records: RunRecord[]): RunEvent[] {
+  return records.flatMap(namedEvents).sort((a, b) => a.at.localeCompare(b.at));
+}
+
+function groupedRates(exposures: Exposure[], by: string, options: RateOptions): Markup {
+  const rates = ratesOf(exposures, groupingOf(by, exposures), options);
+  return html({ ...ratesSection(rates, options), title: `By ${by}` });
+}
+
+export function campaignReport({ status, records, exposures, histories, by }: CampaignRecord, nowMs: number): string {
   const { id, settings } = status;
   const runs = records.map(({ run }) => run);
-  const events = records.flatMap(namedEvents).sort((a, b) => a.at.localeCompare(b.at));
+  const events = eventsOf(records);
   const totals = ratesOf(exposures, () => 'all', settings);
-  const byBoard = ratesOf(exposures, ({ device }) => device, settings);
   const parts = [
     html(campaignFacts(status)),
     html({ ...ratesSection(totals, settings), title: 'Exposure and rates' }),
     originSections(totals).map(html),
     histories.flatMap(plots),
-    html({ ...ratesSection(byBoard, settings), title: 'By board' }),
+    groupedRates(exposures, by, settings),
     events.length > 0 && html(eventsSection(events)),
     setUp(runs, settings),
   ];
   const title = `Campaign ${id}${settings.name ? `: ${settings.name}` : ''}`;
+  return page(title, runs, nowMs, parts, PRESENTERS.ser.assumptions);
+}
+
+export interface SelectionRecord extends Pick<CampaignRecord, 'records' | 'exposures' | 'by'> {
+  /** What the runs were chosen by, in words. */
+  chosenBy: string[];
+  options: RateOptions;
+}
+
+/** For runs that need have no design, campaign or session. */
+export function selectionReport({ chosenBy, records, exposures, by, options }: SelectionRecord, nowMs: number): string {
+  const runs = records.map(({ run }) => run);
+  const events = eventsOf(records);
+  const totals = ratesOf(exposures, () => 'all', options);
+  const parts = [
+    html({ ...ratesSection(totals, options), title: 'Exposure and rates' }),
+    originSections(totals).map(html),
+    by !== 'all' && groupedRates(exposures, by, options),
+    events.length > 0 && html(eventsSection(events)),
+    html(boardsSection(runs)),
+  ];
+  const title = `Soft errors: ${chosenBy.join(', ') || 'all runs'}`;
   return page(title, runs, nowMs, parts, PRESENTERS.ser.assumptions);
 }

@@ -3,14 +3,11 @@ import { InputError } from '../../../sim/input/input-error.js';
 import { oneOf, section, text } from '../../../sim/input/schema.js';
 import { ratesOf } from '../../analysis/rates.js';
 import type { Controller } from '../../app/controller.js';
-import { historyOf } from '../../campaigns/history.js';
 import { hasLabels, parseLabels } from '../../model/labels.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
 import type { Run } from '../../model/run.js';
 import { FORMAT_NAMES, FORMATS } from '../../reports/formats.js';
 import { type Flat, originOf, pointRecords, rateRecord, runRecord } from '../../reports/records.js';
-import type { RunRecord } from '../../reports/report.js';
-import { campaignReport, runReport } from '../../reports/report.js';
 import { Download, route, selection, serial } from '../route.js';
 
 const exportSchema = section({
@@ -81,34 +78,6 @@ async function exported(controller: Controller, request: Request): Promise<Downl
   return new Download(mediaType, `${what}.${extension}`, chunks, warning);
 }
 
-async function reportOfRun({ runner, store, exposures, clock }: Controller, id: number): Promise<string> {
-  const run = await runner.run(id);
-  const events = await store.runs.events(id);
-  return runReport({ run, events }, await exposures.read({ run: id }, clock.date()), clock.date());
-}
-
-async function reportOfCampaign(controller: Controller, id: number): Promise<string> {
-  const { campaigns, store, clock } = controller;
-  const status = await campaigns.status(id);
-  // One reading serves every table and plot, so that they agree even while the campaign runs.
-  const exposures = await controller.exposures.read({ campaign: id }, clock.date());
-  const { histories } = await historyOf(controller, status, exposures);
-  const records: RunRecord[] = [];
-  const index = await store.runs.index({ campaign: id });
-  for await (const run of store.runs.each(index)) records.push({ run, events: await store.runs.events(run.id) });
-  return campaignReport({ status, records, exposures, histories }, clock.date());
-}
-
 export const EXPORT_ROUTES = {
   export: route('GET /exports/:what', 'Records as a file, oldest first', exportSchema, exported),
-  report: route(
-    'GET /report',
-    'The report of one run or one campaign, as HTML',
-    section({ run: serial.optional(), campaign: serial.optional() }),
-    async (controller, { run, campaign }) => {
-      if (!run === !campaign) throw new InputError('give either a run or a campaign');
-      const page = await (run ? reportOfRun(controller, run) : reportOfCampaign(controller, campaign as number));
-      return new Download('text/html; charset=utf-8', run ? `run-${run}.html` : `campaign-${campaign}.html`, [page]);
-    },
-  ),
 };

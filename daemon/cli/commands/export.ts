@@ -61,9 +61,13 @@ export function exportRecords(what: Request['what'], options: Globals & Request 
   });
 }
 
-export function report(run: number | undefined, options: Globals & { campaign?: number; out?: string }): Promise<void> {
+export function report(
+  run: number | undefined,
+  options: Globals & InputOf<'report'> & { out?: string },
+): Promise<void> {
+  const { campaign, device, select, beam, by } = options;
   return withService(options, async (service) => {
-    const download = await service.call('report', { run, campaign: options.campaign });
+    const download = await service.call('report', { run, campaign, device, select, beam, by });
     await save(download, options.out ?? download.name, options);
   });
 }

@@ -1,0 +1,90 @@
+import type { z } from 'zod';
+import { InputError } from '../../../sim/input/input-error.js';
+import { section, text } from '../../../sim/input/schema.js';
+import type { TimedExposure } from '../../analysis/exposure.js';
+import type { Controller } from '../../app/controller.js';
+import { historyOf } from '../../campaigns/history.js';
+import { beamName } from '../../model/beam.js';
+import { parseLabels } from '../../model/labels.js';
+import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
+import { campaignReport, type RunRecord, runReport, selectionReport } from '../../reports/report.js';
+import { Download, route, selection, serial } from '../route.js';
+
+const reportSchema = section({
+  run: serial.optional(),
+  campaign: serial.optional(),
+  device: text.optional(),
+  select: selection,
+  beam: beamName.optional(),
+  by: text.optional(),
+});
+type Request = z.infer<typeof reportSchema>;
+
+async function recordsOf({ store }: Controller, index: { id: number }[]): Promise<RunRecord[]> {
+  const records: RunRecord[] = [];
+  for await (const run of store.runs.each(index)) records.push({ run, events: await store.runs.events(run.id) });
+  return records;
+}
+
+async function reportOfRun({ runner, store, exposures, clock }: Controller, id: number): Promise<string> {
+  const run = await runner.run(id);
+  const events = await store.runs.events(id);
+  return runReport({ run, events }, await exposures.read({ run: id }, clock.date()), clock.date());
+}
+
+async function reportOfCampaign(controller: Controller, id: number, by = 'board'): Promise<string> {
+  const { campaigns, store, clock } = controller;
+  const status = await campaigns.status(id);
+  // One reading serves every table and plot, so that they agree even while the campaign runs.
+  const exposures = await controller.exposures.read({ campaign: id }, clock.date());
+  const { histories } = await historyOf(controller, status, exposures);
+  const records = await recordsOf(controller, await store.runs.index({ campaign: id }));
+  return campaignReport({ status, records, exposures, histories, by }, clock.date());
+}
+
+async function chosenExposures({ exposures, clock }: Controller, request: Request): Promise<TimedExposure[]> {
+  const { run, campaign, device, beam } = request;
+  const filter = { run, campaign, device, select: parseLabels(request.select) };
+  const joined = await exposures.read({ ...filter, beam }, clock.date());
+  if (!beam || run || campaign) return joined;
+  const inOwnBeam = (await exposures.read(filter, clock.date())).filter(({ inBeam }) => inBeam);
+  const ownBeams = new Map(inOwnBeam.map((each) => [each.run, each.beam]));
+  return joined.filter((each) => (ownBeams.has(each.run) ? ownBeams.get(each.run) === beam : each.fluence > 0));
+}
+
+async function reportOfSelection(controller: Controller, request: Request): Promise<string> {
+  const { run, campaign, device, select = [], beam, by = 'board' } = request;
+  if (run) await controller.runner.run(run);
+  const options = campaign ? (await controller.campaigns.settled(campaign)).settings : DEFAULT_RATE_OPTIONS;
+  const named = Object.entries({ run, campaign, board: device, beam }).filter(([, value]) => value !== undefined);
+  const chosenBy = [...named.map((pair) => pair.join(' ')), ...select];
+  const exposures = await chosenExposures(controller, request);
+  if (exposures.length === 0)
+    throw new InputError(`no soft-error run is recorded${chosenBy.length > 0 ? ` for ${chosenBy.join(', ')}` : ''}`);
+  const ids = [...new Set(exposures.map((each) => each.run))].sort((a, b) => a - b);
+  const records = await recordsOf(
+    controller,
+    ids.map((id) => ({ id })),
+  );
+  return selectionReport({ chosenBy, records, exposures, by, options }, controller.clock.date());
+}
+
+async function report(controller: Controller, request: Request): Promise<Download> {
+  const { run, campaign, device, select, beam, by } = request;
+  if (run && campaign) throw new InputError('give either a run or a campaign');
+  const asFile = (name: string, page: string): Download =>
+    new Download('text/html; charset=utf-8', `${name}.html`, [page]);
+  const isWhole = device === undefined && beam === undefined && !select?.length;
+  if (run && isWhole && by === undefined) return asFile(`run-${run}`, await reportOfRun(controller, run));
+  if (campaign && isWhole) return asFile(`campaign-${campaign}`, await reportOfCampaign(controller, campaign, by));
+  return asFile('report', await reportOfSelection(controller, request));
+}
+
+export const REPORT_ROUTES = {
+  report: route(
+    'GET /report',
+    'The report of a run, a campaign, or the soft-error runs that are chosen, as HTML',
+    reportSchema,
+    report,
+  ),
+};
