@@ -2,16 +2,18 @@
 import type { ConfigurationWitness } from '../model/run.js';
 import type { ConfigurationExposure } from './configuration-rate.js';
 import { doseOf, type Span } from './dose.js';
+import { backgroundSecondsOf } from './excluded-totals.js';
 import type { CountedSession, TimedExposure } from './exposure.js';
+import { partsOutside, secondsOf, spansOutside } from './intervals.js';
 
-interface StoredEvent {
+export interface StoredEvent {
   kind: string;
   at: number;
   open: unknown;
 }
 
 /** The live time that a failed check has taken out of the other rates. */
-function spoiltSpans({ stretches, good, clockKhz }: CountedSession): Span[] {
+export function spoiltSpans({ stretches, good, clockKhz }: CountedSession): Span[] {
   const spans: Span[] = [];
   let before = 0;
   for (const { from, to, liveClocks } of stretches) {
@@ -45,13 +47,13 @@ export function configurationExposureOf(
   // What a run's first check finds may have come at any time before it.
   const firstLiveMs = extents.reduce((first, { from }) => Math.min(first, from), Infinity);
   const isUnmeasured = ({ at }: StoredEvent): boolean => at < firstLiveMs || curve?.isMeasured(at) === false;
-  const spoilt = sessions.flatMap(spoiltSpans);
+  const spoilt = spansOutside(sessions.flatMap(spoiltSpans), run.cut?.times);
   const spoiltSeconds = spoilt.reduce((sum, { liveSeconds }) => sum + liveSeconds, 0);
   const spoiltFluence = curve ? spoilt.reduce((sum, span) => sum + factor * doseOf(span, curve).fluence, 0) : 0;
   // Each interval is followed by its background, in which the configuration is upset just as often.
-  const backgroundShare = run.liveSeconds > 0 ? (run.originRecord?.background.liveSeconds ?? 0) / run.liveSeconds : 0;
+  const backgroundShare = run.liveSeconds > 0 ? backgroundSecondsOf(run) / run.liveSeconds : 0;
   const withBackground = 1 + backgroundShare;
-  const extentSeconds = extents.reduce((sum, { from, to }) => sum + (to - from) / 1000, 0);
+  const extentSeconds = secondsOf(extents.flatMap(({ from, to }) => partsOutside([from, to], run.cut?.times ?? [])));
   return {
     witness,
     events: upsets.length + (bySem ? run.events : 0),

@@ -23,6 +23,16 @@ export interface CountedSession {
   spoiltFromPair: number | undefined;
   /** In order. The last is the one that its latest report was in. */
   stretches: LiveStretch[];
+  /** The times whose records are excluded. */
+  excluded?: Interval[];
+}
+
+/** What is left out of one run, or of one counter. */
+export interface Cut {
+  times: Interval[];
+  /** The times of the records that go. They differ by a millisecond at a tally, whose records are at its end. */
+  records: Interval[];
+  widened: boolean;
 }
 
 /** A stretch of a session in which some errors are known only as a sum. */
@@ -42,6 +52,8 @@ export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<
   sessions: CountedSession[];
   /** When each event of a class happened. */
   episodes: { kind: EventClass; at: number }[];
+  /** What exclusions have taken out, with the live time that was in it. */
+  cut?: Cut & { spans: Span[] };
   /** Its beam's fluence, and the share of that which reaches the board. */
   curve?: BeamCurve;
   factor: number;
@@ -87,6 +99,7 @@ export function emptyExposure(subject: Subject, seconds: number): TimedExposure 
     instrumentUpsets: 0,
     stuckCells: 0,
     runWarnings: 0,
+    excluded: null,
     spans: [],
     sessions: [],
     episodes: [],
@@ -134,9 +147,10 @@ export function extentOf(runs: readonly TimedExposure[]): Interval {
     first = Math.min(first, ms);
     last = Math.max(last, ms);
   };
-  for (const { sessions, spans, episodes, originRecord } of runs) {
+  for (const { sessions, spans, episodes, originRecord, cut } of runs) {
     for (const { to } of originRecord?.backgroundTimes ?? []) include(to);
     for (const { from } of spans) include(from);
+    for (const { from } of cut?.spans ?? []) include(from);
     for (const { at } of episodes) include(at);
     for (const { stretches } of sessions) {
       const latest = stretches[stretches.length - 1];

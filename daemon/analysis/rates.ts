@@ -4,7 +4,7 @@ import type { Estimate } from '../model/estimate.js';
 import type { Labels } from '../model/labels.js';
 import type { OriginRecord } from '../model/origins.js';
 import type { RateOptions } from '../model/rate-options.js';
-import { EVENT_CLASSES, type EventClass } from '../model/run.js';
+import { EVENT_CLASSES, type EventClass, type Excluded } from '../model/run.js';
 import {
   type ConfigurationExposure,
   type ConfigurationRate,
@@ -12,6 +12,7 @@ import {
   configurationWarnings,
   exposureAtRisk,
 } from './configuration-rate.js';
+import { backgroundSecondsOf, excludedOf, exclusionWarnings, isWhollyExcluded } from './excluded-totals.js';
 import { type Figures, figuresOf, referenceFor } from './figures.js';
 import { type OriginRates, ratesByOrigin } from './origin-rates.js';
 import { outliersOf, pileUp, poissonLimits, SECONDS_IN_HOUR, scaled } from './poisson.js';
@@ -60,6 +61,8 @@ export interface Exposure extends Kind {
   instrumentUpsets?: number;
   stuckCells?: number;
   runWarnings?: number;
+  /** It is in none of the other fields. */
+  excluded?: Excluded | null;
   originRecord?: OriginRecord;
   /** In each cm² and second, where the beam's data give it. */
   backgroundFlux?: number;
@@ -92,6 +95,8 @@ export interface Rate extends Kind, Figures, Partial<OriginRates> {
   instrumentUpsets: number;
   /** Each is one of the events, however often it was reported. */
   stuckCells: number;
+  /** What corrections have taken out. It is in no other figure. */
+  excluded?: Excluded;
   outliers: string[];
   warnings: string[];
 }
@@ -147,7 +152,7 @@ function warningsOn(runs: Exposure[], piled: number): string[] {
   if (open > 0) warnings.push(`${open} episode(s) have not ended; each is counted in the class that it has so far`);
   if (warned.length > 0)
     warnings.push(`run ${warned.join(', ')} has a warning about its set-up; \`bistd results ${warned[0]}\` shows it`);
-  return [...warnings, ...configurationWarnings(runs)];
+  return [...warnings, ...configurationWarnings(runs), ...exclusionWarnings(runs)];
 }
 
 function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf: (count: number) => Estimate): Rate {
@@ -164,7 +169,7 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
   };
   const figures = (count: number, factor = 1): Figures =>
     figuresOf(scaled(limitsOf(count), factor), exposure, referenceFlux);
-  const backgroundHours = sumOf(runs, (run) => run.originRecord?.background.liveSeconds ?? 0) / SECONDS_IN_HOUR;
+  const backgroundHours = sumOf(runs, backgroundSecondsOf) / SECONDS_IN_HOUR;
   // A hang or a persistent upset comes as readily in the background, so that time is part of their exposure.
   const liveShare = backgroundHours > 0 ? exposure.deviceHours / (exposure.deviceHours + backgroundHours) : 1;
   const measuredShare = events > 0 ? counted / events : 1;
@@ -195,7 +200,7 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     thresholdMeV,
     beam,
     conditions,
-    boards: boards.length,
+    boards: boards.filter((own) => !own.every(isWhollyExcluded)).length,
     events,
     unmeasuredEvents: events - counted,
     pileUp: piled,
@@ -211,6 +216,7 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     configuration: configurationRateOf(runs, limitsOf, referenceFlux),
     instrumentUpsets: sumOf(runs, (run) => run.instrumentUpsets ?? 0),
     stuckCells: sumOf(runs, (run) => run.stuckCells ?? 0),
+    excluded: excludedOf(runs),
     outliers: outliersOf(
       boards.map((own) => ({ device: own[0].device, events: sumOf(own, measuredEvents), exposure: dose(own) })),
     ).map(({ device }) => device),

@@ -3,6 +3,7 @@ import type { Controller } from '../app/controller.js';
 import type { Caller, Route } from './route.js';
 import { BEAM_ROUTES } from './routes/beams.js';
 import { CAMPAIGN_ROUTES } from './routes/campaigns.js';
+import { CORRECTION_ROUTES } from './routes/corrections.js';
 import { DESIGN_ROUTES } from './routes/designs.js';
 import { EXPORT_ROUTES } from './routes/exports.js';
 import { FLEET_ROUTES } from './routes/fleet.js';
@@ -20,6 +21,7 @@ export const ROUTES = {
   ...BEAM_ROUTES,
   ...EXPORT_ROUTES,
   ...REPORT_ROUTES,
+  ...CORRECTION_ROUTES,
 };
 
 export type RouteName = keyof typeof ROUTES;

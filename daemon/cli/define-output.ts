@@ -34,6 +34,7 @@ export function defineOutputCommands(program: Command): void {
       choice('csv', 'jsonl', 'junit', 'stdf'),
     )
     .option('--out <file>', '(default: standard output)')
+    .option('--raw', 'as it was recorded, with no exclusion or relabelling')
     .optionsGroup('Only the runs of:')
     .option('--run <n>', 'this number', wholeNumber(1))
     .option('--campaign <n>', 'this campaign', wholeNumber(1))

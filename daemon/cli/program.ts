@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { VERSION } from '../base/package.js';
 import { defineBenchCommands } from './define-bench.js';
+import { defineCorrections } from './define-corrections.js';
 import { defineDesignCommands } from './define-design.js';
 import { defineFleetCommands } from './define-fleet.js';
 import { defineOutputCommands } from './define-output.js';
@@ -27,6 +28,7 @@ export function buildProgram(): Command {
   defineRunCommands(program.commandsGroup('Tests:'));
   defineFleetCommands(program.commandsGroup('Fleets:'));
   defineOutputCommands(program.commandsGroup('Results:'));
+  defineCorrections(program.commandsGroup('Corrections:'));
   defineDesignCommands(program.commandsGroup('Designs:'));
   defineBenchCommands(program.commandsGroup('The bench:'));
   return program;

@@ -1,6 +1,7 @@
 import type { BenchError, BenchReason } from '../base/bench-error.js';
 import { asBenchError } from '../base/bench-error.js';
 import { type Axis, valuesOf } from './axis.js';
+import type { Conditions } from './conditions.js';
 import type { Diagnosis, DiagnosisModel } from './diagnosis.js';
 import type { Estimate } from './estimate.js';
 import type { HotspotFindings } from './hotspot.js';
@@ -50,6 +51,20 @@ export interface Counts {
   engineUpsets: number;
   background: Background;
   origins: Origins;
+}
+
+/** What exclusions have taken out of a run. */
+export interface Excluded {
+  corrections: number[];
+  /** Transient errors. */
+  events: number;
+  classes: Partial<Record<EventClass, number>>;
+  liveSeconds: number;
+  fluence: number;
+  /** Whether more than was asked for had to go, since errors in it are known only as a sum. */
+  widened: boolean;
+  /** Set if the counts of its background had to go, for the same reason. This much of the background's time stands. */
+  keptBackgroundSeconds?: number;
 }
 
 export interface BistFindings {
@@ -107,6 +122,9 @@ export interface Run
   device: string;
   address: string;
   labels: Record<string, string>;
+  conditions?: Conditions;
+  /** What corrections have taken out of its counts. */
+  excluded?: Excluded;
   /** These three are null for a board that only prints lines. */
   design: string | null;
   designId: string | null;
@@ -148,6 +166,8 @@ export interface RunEvent {
   open: boolean;
   /** Of an upset of the instrument: the message or the line, as JSON. */
   raw: string | null;
+  /** Whether a correction has taken it out of every figure. */
+  excluded?: boolean;
 }
 
 export function titleOf({ id, kind, device, design, simulated }: Run): string {

@@ -183,7 +183,7 @@ export class Runner extends EventEmitter<{ ended: [id: number, outcome: Outcome<
       const context = {
         station: checkout,
         log: store.log,
-        runs: store.runs,
+        runs: store.rawRuns,
         pool,
         clock,
         signal: abort.signal,

@@ -48,3 +48,6 @@ export function percent(share: number): string {
 
 /** Of a time in ISO 8601. */
 export const timeOf = (iso: string): string => iso.slice(0, 19).replace('T', ' ');
+
+/** The same, with its milliseconds if it has any. */
+export const exactTimeOf = (iso: string): string => iso.replace('T', ' ').replace(/(\.000)?Z$/, '');

@@ -3,6 +3,7 @@ import type { CampaignStatus } from '../campaigns/campaigns.js';
 import { CONDITION_NAMES, conditionText } from '../model/conditions.js';
 import type { RateOptions } from '../model/rate-options.js';
 import { configurationNotes } from './configuration-notes.js';
+import { excludedText } from './correction-sections.js';
 import { duration, figure, grouped, limitsNote, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE, rateOriginSections } from './origin-sections.js';
 import { factsOf, type Section, sourceOf } from './section.js';
@@ -38,6 +39,7 @@ export function rateNotes({
   classes,
   includesEngine,
   stuckCells,
+  excluded,
   outliers,
   warnings,
   thresholdMeV,
@@ -50,6 +52,7 @@ export function rateNotes({
     }),
     ...(includesEngine ? [INCLUDES_ENGINE] : []),
     ...(stuckCells > 0 ? [`${stuckCells} of the events came from stuck cells, each counted once`] : []),
+    ...(excluded ? [excludedText(excluded)] : []),
     ...(outliers.length > 0 ? [`outlying: ${outliers.join(', ')}`] : []),
     ...(thresholdMeV === null ? [] : [`fluence is above ${thresholdMeV} MeV`]),
     ...(dosimetryUncertainty ? [`dosimetry adds ± ${figure(100 * dosimetryUncertainty)} %`] : []),

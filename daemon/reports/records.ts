@@ -4,13 +4,22 @@ import type { Rate } from '../analysis/rates.js';
 import { highestVmin } from '../analysis/vmin.js';
 import type { Estimate } from '../model/estimate.js';
 import type { RateOptions } from '../model/rate-options.js';
-import type { Run } from '../model/run.js';
+import type { Excluded, Run } from '../model/run.js';
 import type { CsvValue } from './csv.js';
-import { labelText } from './section.js';
+import { conditionsText, labelText } from './section.js';
 
 export type Flat = Record<string, CsvValue>;
 
 export const originOf = ({ simulated, id, device }: Run): Flat => ({ simulated, run: id, device });
+
+function excludedColumns(excluded?: Excluded): Flat {
+  return {
+    excludedEvents: excluded?.events,
+    excludedSeconds: excluded?.liveSeconds,
+    excludedFluence: excluded?.fluence || undefined,
+    excludedBy: excluded?.corrections.join(' '),
+  };
+}
 
 export function runRecord(run: Run): Flat {
   const vmin = highestVmin(run.vmin ?? []);
@@ -53,6 +62,8 @@ export function runRecord(run: Run): Flat {
     vminMHz: vmin?.mhz,
     vminCelsius: vmin?.celsius,
     warnings: run.warnings?.join('; '),
+    conditions: conditionsText(run.conditions),
+    ...excludedColumns(run.excluded),
   };
 }
 
@@ -122,5 +133,6 @@ export function rateRecord(rate: Rate, options: RateOptions): Flat {
     configurationFluence: rate.configuration?.fluence,
     ...spread('configurationCrossSection', rate.configuration?.crossSection),
     ...spread('configurationFit', rate.configuration?.fit),
+    ...excludedColumns(rate.excluded),
   };
 }

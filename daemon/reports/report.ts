@@ -1,12 +1,16 @@
+import type { TimedExposure } from '../analysis/exposure.js';
 import { groupingOf } from '../analysis/grouping.js';
 import type { Exposure } from '../analysis/rates.js';
 import { ratesOf } from '../analysis/rates.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
 import type { History } from '../campaigns/history.js';
+import type { Correction } from '../model/correction.js';
 import { DEFAULT_RATE_OPTIONS, type RateOptions } from '../model/rate-options.js';
 import type { RunEvent } from '../model/run.js';
 import { gridOf, hasPlot, type Run, titleOf } from '../model/run.js';
+import { correctionsSection } from './correction-sections.js';
+import { fluenceSections } from './fluence-sections.js';
 import { linePlot } from './line-plot.js';
 import { type Markup, markup } from './markup.js';
 import { figure, timeOf } from './numbers.js';
@@ -114,25 +118,37 @@ export interface RunRecord {
   events: RunEvent[];
 }
 
+/** What a reviewer needs to work a report's figures out again. */
+export interface Evidence {
+  exposures: TimedExposure[];
+  corrections: Correction[];
+}
+
+function audit(runs: Run[], { exposures, corrections }: Evidence): Markup[] {
+  const mayNeedCorrecting = exposures.length > 0 || corrections.length > 0;
+  const corrected = mayNeedCorrecting ? [correctionsSection(corrections)] : [];
+  return [...corrected, ...fluenceSections(runs, exposures)].map(html);
+}
+
 /** One HTML file, which needs no other. */
-export function runReport({ run, events }: RunRecord, exposures: Exposure[], nowMs: number): string {
-  const rates = ratesOf(exposures, ({ device }) => device, DEFAULT_RATE_OPTIONS);
+export function runReport({ run, events }: RunRecord, evidence: Evidence, nowMs: number): string {
+  const rates = ratesOf(evidence.exposures, ({ device }) => device, DEFAULT_RATE_OPTIONS);
   const parts = [
     html({ ...runFacts(run), title: 'Result' }),
     hasPlot(run) && shmooSvg(run.points, titleOf(run), gridOf(run)),
     findingsOf(run).map(html),
     rates.length > 0 && html({ ...ratesSection(rates, DEFAULT_RATE_OPTIONS), title: 'Exposure and rates' }),
     originSections(rates).map(html),
+    audit([run], evidence),
     events.length > 0 && html(eventsSection(events)),
     setUp([run], run.settings),
   ];
   return page(titleOf(run), [run], nowMs, parts, PRESENTERS[run.kind].assumptions);
 }
 
-export interface CampaignRecord {
+export interface CampaignRecord extends Evidence {
   status: CampaignStatus;
   records: RunRecord[];
-  exposures: Exposure[];
   histories: History[];
   /** The keys of the second table of rates. */
   by: string;
@@ -152,7 +168,8 @@ function groupedRates(exposures: Exposure[], by: string, options: RateOptions): 
   return html({ ...ratesSection(rates, options), title: `By ${by}` });
 }
 
-export function campaignReport({ status, records, exposures, histories, by }: CampaignRecord, nowMs: number): string {
+export function campaignReport(record: CampaignRecord, nowMs: number): string {
+  const { status, records, exposures, histories, by } = record;
   const { id, settings } = status;
   const runs = records.map(({ run }) => run);
   const events = eventsOf(records);
@@ -163,6 +180,7 @@ export function campaignReport({ status, records, exposures, histories, by }: Ca
     originSections(totals).map(html),
     histories.flatMap(plots),
     groupedRates(exposures, by, settings),
+    audit(runs, record),
     events.length > 0 && html(eventsSection(events)),
     setUp(runs, settings),
   ];
@@ -170,14 +188,15 @@ export function campaignReport({ status, records, exposures, histories, by }: Ca
   return page(title, runs, nowMs, parts, PRESENTERS.ser.assumptions);
 }
 
-export interface SelectionRecord extends Pick<CampaignRecord, 'records' | 'exposures' | 'by'> {
+export interface SelectionRecord extends Evidence, Pick<CampaignRecord, 'records' | 'by'> {
   /** What the runs were chosen by, in words. */
   chosenBy: string[];
   options: RateOptions;
 }
 
 /** For runs that need have no design, campaign or session. */
-export function selectionReport({ chosenBy, records, exposures, by, options }: SelectionRecord, nowMs: number): string {
+export function selectionReport(record: SelectionRecord, nowMs: number): string {
+  const { chosenBy, records, exposures, by, options } = record;
   const runs = records.map(({ run }) => run);
   const events = eventsOf(records);
   const totals = ratesOf(exposures, () => 'all', options);
@@ -185,6 +204,7 @@ export function selectionReport({ chosenBy, records, exposures, by, options }: S
     html({ ...ratesSection(totals, options), title: 'Exposure and rates' }),
     originSections(totals).map(html),
     by !== 'all' && groupedRates(exposures, by, options),
+    audit(runs, record),
     events.length > 0 && html(eventsSection(events)),
     html(boardsSection(runs)),
   ];

@@ -1,8 +1,9 @@
 import type { Run, RunEvent } from '../model/run.js';
+import { excludedText } from './correction-sections.js';
 import { figure, grouped, timeOf, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE } from './origin-sections.js';
 import { PRESENTERS } from './presenters.js';
-import { type Cell, factsOf, type Section, sourceOf } from './section.js';
+import { type Cell, conditionsText, factsOf, labelText, type Section, sourceOf } from './section.js';
 import { fmaxText, vminText } from './shmoo-sections.js';
 
 /** What a run found, in a few words. */
@@ -10,6 +11,7 @@ export function gistOf(run: Run): string {
   const parts = [
     ...PRESENTERS[run.kind].gist(run),
     run.instrumentUpsets && `${grouped(run.instrumentUpsets)} upset(s) of the instrument`,
+    run.excluded && excludedText(run.excluded),
     ...(run.warnings ?? []),
     run.error?.message,
   ];
@@ -43,6 +45,8 @@ export function runFacts(run: Run): Section {
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
     ['design', run.design !== null && `${run.design} ${run.designHash}`],
     ['seed', settings.seed],
+    ['labels', labelText(run.labels) || undefined],
+    ['conditions', conditionsText(run.conditions) || undefined],
     [
       'plan',
       plan &&
@@ -64,6 +68,7 @@ export function runFacts(run: Run): Section {
     ],
     ['first failing pattern', run.firstFailingPattern],
     ['soft errors', count(run.softErrors)],
+    ['left out', run.excluded && excludedText(run.excluded)],
     ...Object.entries(run.counters ?? {}).map(([name, errors]) => [`counter ${name}`, grouped(errors)] as const),
     ['note', Boolean(run.includesEngine && run.softErrors) && INCLUDES_ENGINE],
     ['corrected upsets of the engine', count(run.engineUpsets || undefined)],
@@ -78,11 +83,15 @@ export function runFacts(run: Run): Section {
   ]);
 }
 
+function kindText({ kind, open, excluded }: RunEvent): string {
+  return [kind, open && '(not ended)', excluded && '(excluded)'].filter(Boolean).join(' ');
+}
+
 export function eventsSection(events: RunEvent[]): Section {
   return {
     title: 'Events and recoveries',
     header: ['TIME (UTC)', 'EVENT', 'DETAIL'],
-    rows: events.map(({ at, kind, detail, open }) => [timeOf(at), open ? `${kind} (not ended)` : kind, detail]),
+    rows: events.map((event) => [timeOf(event.at), kindText(event), event.detail]),
   };
 }
 

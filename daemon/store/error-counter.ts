@@ -2,7 +2,10 @@ import { sql } from 'kysely';
 import { type Interval, isWithin } from '../analysis/beam-curve.js';
 import type { CountedSession } from '../analysis/exposure.js';
 import type { Grid, Recorded } from '../analysis/history.js';
+import { partsOutside } from '../analysis/intervals.js';
+import { groupBy } from '../base/group-by.js';
 import type { Pacer } from '../base/pacer.js';
+import { FOREVER_MS } from '../model/beam.js';
 import { pageRanges, QUERY_ROWS, SCAN_COST, SCAN_ROWS } from './paging.js';
 import { goodErrors } from './run-reader.js';
 import type { Database } from './write-queue.js';
@@ -17,6 +20,11 @@ const BATCH = 100;
 const ALL_NUMBERS: Interval = [0, Number.MAX_SAFE_INTEGER];
 
 const totalOf = (rows: readonly { count: number }[]): number => rows.reduce((sum, { count }) => sum + count, 0);
+
+/** Groups the sessions that have the same times excluded. */
+function cutAlike(sessions: readonly CountedSession[]): CountedSession[][] {
+  return groupBy(sessions, ({ excluded = [] }) => excluded.join());
+}
 
 /** Groups sessions so that a group has few errors in all, or else is one session. */
 function batchesOf(sessions: readonly CountedSession[]): CountedSession[][] {
@@ -41,8 +49,39 @@ export class ErrorCounter {
     private readonly pacer: Pacer,
   ) {}
 
-  /** By the session. It counts in the index alone, and then takes off the few errors that were spoilt. */
-  async within(intervals: readonly Interval[], sessions: readonly CountedSession[]): Promise<Map<number, number>> {
+  /** By the session, the records that stand in some intervals. */
+  within(intervals: readonly Interval[], sessions: readonly CountedSession[]): Promise<Map<number, number>> {
+    return this.#countAlike(sessions, (excluded) => intervals.flatMap((each) => partsOutside(each, excluded)));
+  }
+
+  /** By the session, the records that are excluded, and would stand otherwise. */
+  excluded(sessions: readonly CountedSession[]): Promise<Map<number, number>> {
+    return this.#countAlike(sessions, (excluded) => excluded);
+  }
+
+  /** By the session, all the records that stand. */
+  async standing(sessions: readonly CountedSession[]): Promise<Map<number, number>> {
+    const inOneStep = await this.byStep(sessions, { fromMs: 0, stepMs: FOREVER_MS });
+    return new Map([...inOneStep].map(([id, steps]) => [id, totalOf(steps)]));
+  }
+
+  async #countAlike(
+    sessions: readonly CountedSession[],
+    intervalsFor: (excluded: readonly Interval[]) => readonly Interval[],
+  ): Promise<Map<number, number>> {
+    const counts = new Map<number, number>();
+    for (const alike of cutAlike(sessions)) {
+      const found = await this.#unspoiltWithin(intervalsFor(alike[0].excluded ?? []), alike);
+      for (const { id } of alike) counts.set(id, found.get(id) ?? 0);
+    }
+    return counts;
+  }
+
+  /** It counts in the index alone, and then takes off the few errors that were spoilt. */
+  async #unspoiltWithin(
+    intervals: readonly Interval[],
+    sessions: readonly CountedSession[],
+  ): Promise<Map<number, number>> {
     const whole = intervals.map(([from, to]): Interval => [Math.ceil(from), Math.ceil(to)]);
     const counts = new Map<number, number>();
     for await (const ids of this.#errorsIn(whole)) for (const id of ids) counts.set(id, 1 + (counts.get(id) ?? 0));
@@ -71,11 +110,14 @@ export class ErrorCounter {
   async byStep(sessions: readonly CountedSession[], { fromMs, stepMs }: Grid): Promise<Recorded> {
     const step = sql<number>`(at - ${sql.lit(fromMs)}) / ${sql.lit(stepMs)}`;
     const recorded: Recorded = new Map(sessions.map(({ id }) => [id, []]));
-    for (const batch of batchesOf(sessions)) {
+    for (const batch of cutAlike(sessions).flatMap(batchesOf)) {
+      let standing = goodErrors(this.db);
+      for (const [from, to] of batch[0].excluded ?? [])
+        standing = standing.where((where) => where.or([where('at', '<', from), where('at', '>=', to)]));
       const ids = batch.map(({ id }) => id);
       const ranges = ids.length === 1 ? this.#numberRanges(ids[0]) : [ALL_NUMBERS];
       for await (const [first, end] of ranges) {
-        const rows = await goodErrors(this.db)
+        const rows = await standing
           .where('soft_errors.session_id', 'in', ids)
           .where('number', '>=', first)
           .where('number', '<', end)

@@ -1,5 +1,5 @@
 import type { Selectable, SelectQueryBuilder } from 'kysely';
-import type { Interval } from '../analysis/beam-curve.js';
+import { type Interval, isWithin } from '../analysis/beam-curve.js';
 import { configurationExposureOf } from '../analysis/configuration-exposure.js';
 import {
   addEvent,
@@ -17,10 +17,13 @@ import type { Grid, Recorded } from '../analysis/history.js';
 import { groupBy } from '../base/group-by.js';
 import { Pacer } from '../base/pacer.js';
 import type { Conditions } from '../model/conditions.js';
+import { type Correction, relabelled } from '../model/correction.js';
 import type { Labels } from '../model/labels.js';
 import { KINDS_THAT_COUNT } from '../model/run-kinds.js';
 import type { BeamStore } from './beam-store.js';
+import type { CorrectionLog } from './correction-log.js';
 import { ErrorCounter } from './error-counter.js';
+import { ExclusionReader } from './exclusion-reader.js';
 import { parseOriginRecord } from './origin-log.js';
 import { pageRanges, QUERY_ROWS } from './paging.js';
 import { goodCounts } from './run-reader.js';
@@ -34,6 +37,8 @@ export interface ExposureFilter {
   select?: Labels;
   /** In place of each run's campaign's. */
   beam?: string;
+  /** In place of those in force. */
+  corrections?: readonly Correction[];
 }
 
 type Session = Selectable<Tables['sessions']>;
@@ -92,12 +97,15 @@ export class ExposureReader {
   constructor(
     private readonly db: Database,
     private readonly beams: BeamStore,
+    private readonly corrections: CorrectionLog,
   ) {}
 
-  async read({ campaign, run, device, select, beam }: ExposureFilter, nowMs: number): Promise<TimedExposure[]> {
+  async read(filter: ExposureFilter, nowMs: number): Promise<TimedExposure[]> {
+    const { campaign, run, device, select, beam } = filter;
     const pacer = new Pacer();
     // Reads that are asked for together would otherwise run all their first statements in one turn of the loop.
     await pacer.giveWay();
+    const corrections = filter.corrections ?? (await this.corrections.inForce());
     let chosen = this.db.selectFrom('runs').where('runs.kind', 'in', KINDS_THAT_COUNT);
     if (campaign !== undefined) chosen = chosen.where('runs.campaign_id', '=', campaign);
     if (run !== undefined) chosen = chosen.where('runs.id', '=', run);
@@ -124,8 +132,12 @@ export class ExposureReader {
     const clockOf = clocksOf(runs, sessionsOf);
     const all: TimedExposure[] = [];
     for (const row of runs) {
-      const labels = JSON.parse(row.labels);
-      const conditions: Conditions = { clockMHz: clockOf(row), ...JSON.parse(row.conditions ?? '{}') };
+      const recorded: Conditions = { clockMHz: clockOf(row), ...JSON.parse(row.conditions ?? '{}') };
+      const { labels, conditions } = relabelled(
+        row.id,
+        { labels: JSON.parse(row.labels), conditions: recorded },
+        corrections,
+      );
       if (!isSelected({ labels, conditions }, select)) continue;
       const subject = {
         run: row.id,
@@ -157,6 +169,8 @@ export class ExposureReader {
       all.push(...exposures);
       await pacer.spent(exposures.length);
     }
+    const exclusions = new ExclusionReader(this.db, this.corrections, pacer);
+    await exclusions.cutStretches(all, corrections, eventsOf, nowMs);
     const irradiated = all.filter(({ inBeam }) => inBeam);
     for (const alike of groupBy(irradiated, (each) => each.beam as string)) await this.#joinBeam(alike, pacer);
     const witnesses = new Map(runs.map(({ id, findings }) => [id, JSON.parse(findings).configurationWitness]));
@@ -164,7 +178,15 @@ export class ExposureReader {
       each.configuration = configurationExposureOf(each, witnesses.get(each.run), eventsOf.get(each.run) ?? []);
       await pacer.spent(1 + each.sessions.length);
     }
+    exclusions.finish();
     return all;
+  }
+
+  /** How many of some runs' soft errors have a record. */
+  async countRecords(runs: readonly TimedExposure[]): Promise<number> {
+    const sessions = runs.flatMap((run) => run.sessions);
+    const counts = await new ErrorCounter(this.db, new Pacer()).standing(sessions);
+    return [...counts.values()].reduce((sum, count) => sum + count, 0);
   }
 
   /** How many records each session of some runs has in each step of a grid. */
@@ -207,12 +229,12 @@ export class ExposureReader {
     const hasGaps = off.length + unmeasured.length > 0;
     const talliesOf = hasGaps ? await this.#tallies([from, to], pacer) : undefined;
     for (const run of runs) {
-      for (const { id, good } of run.sessions) {
+      for (const { id, good, excluded = [] } of run.sessions) {
         run.beamOffEvents += whileOff.get(id) ?? 0;
         run.unmeasuredEvents += whileUnmeasured.get(id) ?? 0;
         for (const tally of talliesOf?.get(id) ?? []) {
           await pacer.spent(1);
-          if (tally.softErrors > good.softErrors) continue;
+          if (tally.softErrors > good.softErrors || isWithin(excluded, tally.to)) continue;
           const leftOut = placeTally(run, tally, curve);
           if (!leftOut) continue;
           // Those in unmeasured time have been left out already.

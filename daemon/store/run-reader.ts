@@ -21,6 +21,8 @@ export interface RunFilter {
   limit?: number;
 }
 
+export type RunEntry = Pick<Run, 'id' | 'simulated' | 'labels' | 'conditions' | 'verdict'>;
+
 const PAGE = 2000;
 const USUAL_RUNS = 20;
 const USUAL_EVENTS = 50;
@@ -110,6 +112,7 @@ export class RunReader {
         device: row.device,
         address: row.address,
         labels: JSON.parse(row.labels),
+        ...(row.conditions !== null && { conditions: JSON.parse(row.conditions) }),
         design: row.name,
         designId: row.design_id,
         designHash: row.hash,
@@ -129,12 +132,16 @@ export class RunReader {
   }
 
   /** Every run that matches, in brief and oldest first. */
-  async index(filter: RunFilter): Promise<Pick<Run, 'id' | 'simulated' | 'labels' | 'verdict'>[]> {
-    const rows = await this.#matching(filter).select(['id', 'simulated', 'labels', 'verdict']).orderBy('id').execute();
-    return rows.map(({ id, simulated, labels, verdict }) => ({
+  async index(filter: RunFilter): Promise<RunEntry[]> {
+    const rows = await this.#matching(filter)
+      .select(['id', 'simulated', 'labels', 'conditions', 'verdict'])
+      .orderBy('id')
+      .execute();
+    return rows.map(({ id, simulated, labels, conditions, verdict }) => ({
       id,
       simulated: simulated === 1,
       labels: JSON.parse(labels),
+      conditions: JSON.parse(conditions ?? '{}'),
       verdict: verdict as Verdict | null,
     }));
   }

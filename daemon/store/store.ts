@@ -7,6 +7,8 @@ import type { Backend, Dialect } from './backend.js';
 import { BeamStore } from './beam-store.js';
 import { CampaignRuns } from './campaign-runs.js';
 import { ClaimStore } from './claim-store.js';
+import { CorrectedRuns } from './corrected-runs.js';
+import { CorrectionLog } from './correction-log.js';
 import { DesignStore } from './design-store.js';
 import { DeviceStore } from './device-store.js';
 import { ExposureReader } from './exposure-reader.js';
@@ -24,6 +26,9 @@ export interface Store {
   readonly designs: DesignStore;
   readonly log: RunLog;
   readonly runs: RunReader;
+  /** As they were recorded, whatever has been corrected since. */
+  readonly rawRuns: RunReader;
+  readonly corrections: CorrectionLog;
   readonly audit: AuditTrail;
   readonly alerts: AlertLog;
   readonly beams: BeamStore;
@@ -51,16 +56,20 @@ export async function openStore(folder: string, url?: string, stopping?: AbortSi
   stopping?.addEventListener('abort', () => queue.windDown());
   const dialect = url ? 'postgres' : 'sqlite';
   const beams = new BeamStore(queue, backend);
+  const corrections = new CorrectionLog(queue);
+  const exposures = new ExposureReader(queue.db, beams, corrections);
   return {
     dialect,
     queue,
     designs: new DesignStore(queue),
     log: new RunLog(queue),
-    runs: new RunReader(queue.db),
+    runs: new CorrectedRuns(queue.db, corrections, exposures),
+    rawRuns: new RunReader(queue.db),
+    corrections,
     audit: new AuditTrail(queue),
     alerts: new AlertLog(queue),
     beams,
-    exposures: new ExposureReader(queue.db, beams),
+    exposures,
     campaignRuns: new CampaignRuns(queue.db),
     claims: new ClaimStore(queue),
     devices: new DeviceStore(queue),

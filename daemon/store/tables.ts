@@ -169,4 +169,20 @@ export interface Tables {
   beam_factors: { beam: string; device: string; factor: number };
   alerts: { id: Generated<number>; at: number; alert: string; delivered: number };
   audit: { id: Generated<number>; at: number; who: string; action: string };
+  /** Exclusions, relabellings and notes, and their withdrawals. A row is never changed. */
+  corrections: {
+    id: Generated<number>;
+    at: number;
+    kind: string;
+    author: string;
+    reason: string;
+    campaign_id: number | null;
+    beam: string | null;
+    device: string | null;
+    run_id: number | null;
+    from_at: number | null;
+    to_at: number | null;
+    changes: string | null;
+    withdraws: number | null;
+  };
 }

@@ -1,13 +1,16 @@
 import type { z } from 'zod';
 import { InputError } from '../../../sim/input/input-error.js';
-import { oneOf, section, text } from '../../../sim/input/schema.js';
+import { flag, oneOf, section, text } from '../../../sim/input/schema.js';
+import { isSelected } from '../../analysis/grouping.js';
 import { ratesOf } from '../../analysis/rates.js';
 import type { Controller } from '../../app/controller.js';
-import { hasLabels, parseLabels } from '../../model/labels.js';
+import { isConditionName } from '../../model/conditions.js';
+import { type Labels, parseLabels } from '../../model/labels.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
-import type { Run } from '../../model/run.js';
+import type { Run, RunEvent } from '../../model/run.js';
 import { FORMAT_NAMES, FORMATS } from '../../reports/formats.js';
 import { type Flat, originOf, pointRecords, rateRecord, runRecord } from '../../reports/records.js';
+import type { RunEntry, RunReader } from '../../store/run-reader.js';
 import { Download, route, selection, serial } from '../route.js';
 
 const exportSchema = section({
@@ -18,39 +21,52 @@ const exportSchema = section({
   device: text.optional(),
   kind: text.optional(),
   select: selection,
+  /** As it was recorded, with no correction. */
+  raw: flag.optional(),
   source: oneOf('hardware', 'simulated').optional(),
 });
 type Request = z.infer<typeof exportSchema>;
 
+const readerFor = ({ store }: Pick<Controller, 'store'>, { raw }: Request): RunReader =>
+  raw ? store.rawRuns : store.runs;
+
 async function* recordsOf(
   { store, exposures, campaigns, clock }: Controller,
-  { what, campaign }: Request,
+  request: Request,
   runs: AsyncIterable<Run>,
   ids: Set<number>,
 ): AsyncGenerator<Flat> {
+  const { what, campaign, raw } = request;
+  const reader = readerFor({ store }, request);
   if (what === 'rates') {
     const options = campaign ? (await campaigns.settled(campaign)).settings : DEFAULT_RATE_OPTIONS;
-    const chosen = (await exposures.read({ campaign }, clock.date())).filter(({ run }) => ids.has(run));
+    const chosen = (await exposures.read({ campaign, corrections: raw ? [] : undefined }, clock.date())).filter(
+      ({ run }) => ids.has(run),
+    );
     return yield* ratesOf(chosen, ({ device }) => device, options).map((rate) => rateRecord(rate, options));
   }
   for await (const run of runs) {
     if (what === 'runs') yield runRecord(run);
     else if (what === 'points') yield* pointRecords(run);
-    else if (what === 'errors') yield* errorRecords(store, run);
+    else if (what === 'errors') yield* errorRecords(reader, run);
     else
-      for await (const each of what === 'events' ? await store.runs.events(run.id) : store.runs.lines(run.id))
+      for await (const each of what === 'events' ? await standingEvents(reader, run) : reader.lines(run.id))
         yield { ...originOf(run), ...each };
   }
 }
 
+async function standingEvents(runs: RunReader, { id }: Run): Promise<RunEvent[]> {
+  return (await runs.events(id)).filter(({ excluded }) => !excluded);
+}
+
 /** Each says how many of its run's errors have no record, so that nobody takes the rows for the count. */
-async function* errorRecords({ runs }: Controller['store'], run: Run): AsyncGenerator<Flat> {
+async function* errorRecords(runs: RunReader, run: Run): AsyncGenerator<Flat> {
   const unrecordedInRun = Math.max(0, (run.softErrors ?? 0) - (await runs.recordedErrors(run.id)));
   for await (const { pair, syndrome, at, counter } of runs.softErrors(run.id))
     yield { ...originOf(run), pair, syndrome, at, counter, unrecordedInRun };
 }
 
-async function missingRecords({ runs }: Controller['store'], index: { id: number }[]): Promise<string | undefined> {
+async function missingRecords(runs: RunReader, index: { id: number }[]): Promise<string | undefined> {
   let counted = 0;
   let missing = 0;
   for await (const { id, softErrors = 0 } of runs.each(index)) {
@@ -61,20 +77,45 @@ async function missingRecords({ runs }: Controller['store'], index: { id: number
   return `${missing} of the ${counted} soft errors have no record, since they came faster than they could be logged; take counts from the runs or the rates`;
 }
 
+async function exclusionWarning(runs: RunReader, index: { id: number }[]): Promise<string | undefined> {
+  let count = 0;
+  for await (const { excluded } of runs.each(index)) if (excluded) count++;
+  if (count === 0) return undefined;
+  return `what corrections have excluded from ${count} run(s) is left out; --raw gives all that was recorded`;
+}
+
+/** A soft-error run's clock may be known only from its sessions, so its conditions are those of its exposure. */
+async function selectorFor(
+  controller: Controller,
+  request: Request,
+  wanted: Labels,
+): Promise<(run: RunEntry) => boolean> {
+  const { run, campaign, device, raw } = request;
+  const filter = { run, campaign, device, select: wanted, corrections: raw ? [] : undefined };
+  const byCondition = Object.keys(wanted).some(isConditionName);
+  const exposures = byCondition ? await controller.exposures.read(filter, controller.clock.date()) : [];
+  const ids = new Set(exposures.map((each) => each.run));
+  return (entry) => ids.has(entry.id) || isSelected(entry, wanted);
+}
+
 async function exported(controller: Controller, request: Request): Promise<Download> {
-  const { what, format, run: id, select, source, ...filter } = request;
-  const { runs: reader } = controller.store;
+  const { what, format, run: id, select, source, raw, ...filter } = request;
+  const reader = readerFor(controller, request);
   if (id) await controller.runner.run(id);
-  const wanted = parseLabels(select);
-  const index = (await reader.index({ id, ...filter })).filter(
-    ({ labels, simulated }) => hasLabels(labels, wanted) && (!source || simulated === (source === 'simulated')),
-  );
+  const isWanted = await selectorFor(controller, request, parseLabels(select));
+  const index = (await reader.index({ id, ...filter }))
+    .filter(isWanted)
+    .filter(({ simulated }) => !source || simulated === (source === 'simulated'));
   const { mediaType, extension, flat, write } = FORMATS[format];
   if (!flat && what !== 'runs') throw new InputError(`only runs can be exported as ${format}`);
   const runs = (): AsyncIterable<Run> => reader.each(index);
   const ids = new Set(index.map((run) => run.id));
   const chunks = write({ index, runs, records: () => recordsOf(controller, request, runs(), ids) });
-  const warning = what === 'errors' ? await missingRecords(controller.store, index) : undefined;
+  const warnings = [
+    what === 'errors' && (await missingRecords(reader, index)),
+    (what === 'errors' || what === 'events') && (await exclusionWarning(reader, index)),
+  ];
+  const warning = warnings.filter(Boolean).join('; ') || undefined;
   return new Download(mediaType, `${what}.${extension}`, chunks, warning);
 }
 

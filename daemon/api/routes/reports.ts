@@ -5,9 +5,10 @@ import type { TimedExposure } from '../../analysis/exposure.js';
 import type { Controller } from '../../app/controller.js';
 import { historyOf } from '../../campaigns/history.js';
 import { beamName } from '../../model/beam.js';
+import { correctionsAbout, type Scope, scopeText } from '../../model/correction.js';
 import { parseLabels } from '../../model/labels.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
-import { campaignReport, type RunRecord, runReport, selectionReport } from '../../reports/report.js';
+import { campaignReport, type Evidence, type RunRecord, runReport, selectionReport } from '../../reports/report.js';
 import { Download, route, selection, serial } from '../route.js';
 
 const reportSchema = section({
@@ -20,16 +21,31 @@ const reportSchema = section({
 });
 type Request = z.infer<typeof reportSchema>;
 
-async function recordsOf({ store }: Controller, index: { id: number }[]): Promise<RunRecord[]> {
+async function recordsOf({ store }: Controller, ids: number[]): Promise<RunRecord[]> {
   const records: RunRecord[] = [];
-  for await (const run of store.runs.each(index)) records.push({ run, events: await store.runs.events(run.id) });
+  for await (const run of store.runs.each(ids.map((id) => ({ id }))))
+    records.push({ run, events: await store.runs.events(run.id) });
   return records;
 }
 
-async function reportOfRun({ runner, store, exposures, clock }: Controller, id: number): Promise<string> {
+/** `asked` is what the runs were chosen by. Where that has a beam, they were joined with it. */
+async function evidenceFor(
+  { store }: Controller,
+  exposures: TimedExposure[],
+  ids: number[],
+  asked: Scope,
+): Promise<Evidence> {
+  const own = await store.corrections.runsIn({}, ids);
+  const joined = asked.beam ? own.map((run) => ({ ...run, beam: asked.beam })) : [];
+  return { exposures, corrections: correctionsAbout(await store.corrections.all(), [...own, ...joined], asked) };
+}
+
+async function reportOfRun(controller: Controller, id: number): Promise<string> {
+  const { runner, store, clock } = controller;
   const run = await runner.run(id);
   const events = await store.runs.events(id);
-  return runReport({ run, events }, await exposures.read({ run: id }, clock.date()), clock.date());
+  const exposures = await controller.exposures.read({ run: id }, clock.date());
+  return runReport({ run, events }, await evidenceFor(controller, exposures, [id], { run: id }), clock.date());
 }
 
 async function reportOfCampaign(controller: Controller, id: number, by = 'board'): Promise<string> {
@@ -38,8 +54,10 @@ async function reportOfCampaign(controller: Controller, id: number, by = 'board'
   // One reading serves every table and plot, so that they agree even while the campaign runs.
   const exposures = await controller.exposures.read({ campaign: id }, clock.date());
   const { histories } = await historyOf(controller, status, exposures);
-  const records = await recordsOf(controller, await store.runs.index({ campaign: id }));
-  return campaignReport({ status, records, exposures, histories, by }, clock.date());
+  const ids = (await store.runs.index({ campaign: id })).map((run) => run.id);
+  const records = await recordsOf(controller, ids);
+  const evidence = await evidenceFor(controller, exposures, ids, { campaign: id });
+  return campaignReport({ status, records, histories, by, ...evidence }, clock.date());
 }
 
 async function chosenExposures({ exposures, clock }: Controller, request: Request): Promise<TimedExposure[]> {
@@ -56,17 +74,15 @@ async function reportOfSelection(controller: Controller, request: Request): Prom
   const { run, campaign, device, select = [], beam, by = 'board' } = request;
   if (run) await controller.runner.run(run);
   const options = campaign ? (await controller.campaigns.settled(campaign)).settings : DEFAULT_RATE_OPTIONS;
-  const named = Object.entries({ run, campaign, board: device, beam }).filter(([, value]) => value !== undefined);
-  const chosenBy = [...named.map((pair) => pair.join(' ')), ...select];
+  const asked: Scope = { run, campaign, device, beam };
+  const chosenBy = [scopeText(asked), ...select].filter(Boolean);
   const exposures = await chosenExposures(controller, request);
   if (exposures.length === 0)
     throw new InputError(`no soft-error run is recorded${chosenBy.length > 0 ? ` for ${chosenBy.join(', ')}` : ''}`);
   const ids = [...new Set(exposures.map((each) => each.run))].sort((a, b) => a - b);
-  const records = await recordsOf(
-    controller,
-    ids.map((id) => ({ id })),
-  );
-  return selectionReport({ chosenBy, records, exposures, by, options }, controller.clock.date());
+  const records = await recordsOf(controller, ids);
+  const evidence = await evidenceFor(controller, exposures, ids, asked);
+  return selectionReport({ chosenBy, records, by, options, ...evidence }, controller.clock.date());
 }
 
 async function report(controller: Controller, request: Request): Promise<Download> {

@@ -46,12 +46,13 @@ export function exportRecords(what: Request['what'], options: Globals & Request 
     kind,
     select,
     source,
+    raw,
     format = BY_ENDING[extname(out ?? '').toLowerCase()],
   } = options;
   if (out === undefined && (options.json || (format === 'stdf' && process.stdout.isTTY)))
     throw new InputError('give --out');
   return withService(options, async (service) => {
-    const download = await service.call('export', { what, format, run, campaign, device, kind, select, source });
+    const download = await service.call('export', { what, format, run, campaign, device, kind, select, source, raw });
     if (download.warning) warn([download.warning]);
     if (out !== undefined) return save(download, out, options);
     await pipeline(download.chunks, process.stdout, { end: false }).catch((error) => {

@@ -1,3 +1,4 @@
+import { correctionsSection } from '../../reports/correction-sections.js';
 import { eventsSection, runsSection } from '../../reports/run-sections.js';
 import type { Section } from '../../reports/section.js';
 import { type PlotOptions, runDetails, writePlots } from '../run-view.js';
@@ -30,15 +31,17 @@ export function results(id: number | undefined, options: Options): Promise<void>
       runs.length ? sections(runsSection(runs)) : 'No runs are recorded.',
     );
   return withService(options, async (service) => {
-    const [run, { errors }, { events }] = await Promise.all([
+    const [run, { errors }, { events }, { corrections }] = await Promise.all([
       service.call('run', { id }),
       service.call('softErrors', { id }),
       service.call('events', { id }),
+      service.call('corrections', { run: id }),
     ]);
     writePlots(run, options);
-    present(options, { ...run, errors, events }, () =>
+    present(options, { ...run, errors, events, corrections }, () =>
       [
         runDetails(run),
+        corrections.length > 0 && sections(correctionsSection(corrections)),
         firstRows(eventsSection(events)),
         firstRows({
           header: ['PAIR', 'SYNDROME', 'TIME'],

@@ -2,6 +2,7 @@
 import { type SchemaModule, sql } from 'kysely';
 import type { Database } from '../backend.js';
 import { addIndex, type ColumnTypes, required } from './columns.js';
+import { createCorrections } from './format-2/corrections.js';
 
 async function createTallies(schema: SchemaModule, { int }: ColumnTypes): Promise<void> {
   await schema
@@ -55,4 +56,5 @@ export async function toFormat2(db: Database, types: ColumnTypes): Promise<void>
     .execute();
   await schema.dropIndex('soft_errors_by_at_run_id').execute();
   await addIndex(schema, 'soft_errors', ['at', 'session_id']);
+  await createCorrections(db, types);
 }

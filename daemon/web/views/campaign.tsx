@@ -9,6 +9,7 @@ import { beamState, originSections, rateNotes, ratesSection } from '../../report
 import { download, request, useLive } from '../connection.js';
 import { Chart } from '../parts/chart.js';
 import { Action, Choice } from '../parts/controls.js';
+import { Corrections } from '../parts/corrections.js';
 import { Figure, Heading, Panel, Table } from '../parts/layout.js';
 
 const MINUTE_MS = 60_000;
@@ -108,10 +109,11 @@ function Totals({
 }
 
 export function Campaign({ id }: { id: number }): JSX.Element {
-  const [status, history, boards] = useLive(
+  const [status, history, boards, corrected] = useLive(
     ['campaign', { id }],
     ['history', { id }],
     ['rates', { campaign: id, by: 'board' }],
+    ['corrections', { campaign: id }],
   );
   const [against, setAgainst] = useState('fluence');
   if (!status) return <Heading title={`Campaign ${id}`} />;
@@ -177,6 +179,7 @@ export function Campaign({ id }: { id: number }): JSX.Element {
           <Table header={['DEVICE', 'WHY']} rows={waiting.map(({ device, why }) => [device, why])} />
         </Panel>
       )}
+      <Corrections {...corrected} />
       {byBoard && (
         <Panel title="By board">
           <Table {...byBoard} header={byBoard.header?.with(0, 'DEVICE')} />

@@ -6,6 +6,7 @@ import { eventsSection, findingsOf, runFacts } from '../../reports/run-sections.
 import { shmooSvg } from '../../reports/shmoo-plot.js';
 import { download, request, useLive } from '../connection.js';
 import { Action } from '../parts/controls.js';
+import { Corrections } from '../parts/corrections.js';
 import { Heading, Panel, Table } from '../parts/layout.js';
 
 /** Differences of less than this do not take up the whole range of shades. */
@@ -51,7 +52,12 @@ function HeatMap({ run, units }: { run: Run; units: RegisteredDesign['units'] })
 }
 
 export function RunView({ id }: { id: number }): JSX.Element {
-  const [run, events, designs] = useLive(['run', { id }], ['events', { id }], ['designs', {}]);
+  const [run, events, designs, corrected] = useLive(
+    ['run', { id }],
+    ['events', { id }],
+    ['designs', {}],
+    ['corrections', { run: id }],
+  );
   if (!run) return <Heading title={`Run ${id}`} />;
   const { progress, points, verdict, simulated } = run;
   const units = designs?.designs.find((design) => design.id === run.designId)?.units;
@@ -90,6 +96,7 @@ export function RunView({ id }: { id: number }): JSX.Element {
         ))}
         {units && <HeatMap run={run} units={units} />}
       </div>
+      <Corrections {...corrected} />
       {events && events.events.length > 0 && (
         <Panel title="Events and recoveries">
           <Table {...eventsSection(events.events)} />

@@ -1,0 +1,115 @@
+/** How each run's fluence comes about, in enough digits to work it out again. */
+import type { Span } from '../analysis/dose.js';
+import { fluenceIn } from '../analysis/exclusion.js';
+import type { TimedExposure } from '../analysis/exposure.js';
+import { iso } from '../base/iso-time.js';
+import { tiltFactor } from '../model/conditions.js';
+import type { Run } from '../model/run.js';
+import { exactTimeOf, figure, grouped } from './numbers.js';
+import { type Cell, conditionsText, type Section, sourceOf } from './section.js';
+
+const DIGITS = 6;
+const MOST_STRETCHES = 2000;
+
+const METHOD =
+  "A stretch's fluence is the beam's between its two times, times the share of that time that was live, the board's factor and the tilt's cosine. A run's is the sum over its stretches that count.";
+
+const exact = (value: number | undefined): Cell => (value === undefined ? undefined : figure(value, DIGITS));
+const nameOf = ({ run, counter }: TimedExposure): Cell => (counter ? `${run} (${counter})` : run);
+const lengthMsOf = ({ from, to }: Span): number => Math.max(1, to - from);
+
+function beamFluenceIn({ curve }: TimedExposure, span: Span): number {
+  return curve?.between(span.from, span.from + lengthMsOf(span)).fluence ?? 0;
+}
+
+/** Of a board that was moved, the mean by fluence. It is undefined where the beam gave none. */
+function factorIn(run: TimedExposure, spans: Span[]): number | undefined {
+  const measured = spans.filter(({ unmeasured }) => !unmeasured);
+  const liveFluence = (span: Span): number => (beamFluenceIn(run, span) * 1000 * span.liveSeconds) / lengthMsOf(span);
+  const atMonitor = measured.reduce((sum, span) => sum + liveFluence(span), 0);
+  return atMonitor > 0 ? fluenceIn(run, measured) / (atMonitor * tiltFactor(run.conditions)) : undefined;
+}
+
+function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]): Section {
+  const byId = new Map(runs.map((run) => [run.id, run]));
+  const inBeam = exposures.some((each) => each.inBeam);
+  const ofBeam = (each: TimedExposure): Cell[] =>
+    each.inBeam
+      ? [each.beam, exact(factorIn(each, each.spans)), exact(tiltFactor(each.conditions)), exact(each.fluence)]
+      : [undefined, undefined, undefined, undefined];
+  const rows = exposures.map((each) => {
+    const run = byId.get(each.run) as Run;
+    const leftOut = [
+      each.unmeasuredEvents > 0 && `${grouped(each.unmeasuredEvents)} of the events have no beam data`,
+      each.excluded && `after correction ${each.excluded.corrections.join(', ')}`,
+    ];
+    return [
+      nameOf(each),
+      each.device,
+      sourceOf(each.simulated),
+      exactTimeOf(run.startedAt),
+      run.endedAt ? exactTimeOf(run.endedAt) : 'running',
+      conditionsText(each.conditions) || undefined,
+      exact(each.liveSeconds),
+      grouped(each.events),
+      ...(inBeam ? ofBeam(each) : []),
+      leftOut.filter(Boolean).join('; '),
+    ];
+  });
+  const header = [
+    ...['RUN', 'DEVICE', 'SOURCE', 'FROM (UTC)', 'TO (UTC)', 'CONDITIONS', 'LIVE s', 'EVENTS'],
+    ...(inBeam ? ['BEAM', 'FACTOR', 'COSINE', 'FLUENCE /cm²'] : []),
+    'REMARK',
+  ];
+  return { title: 'Exposure of each run', header, rows };
+}
+
+interface Stretch {
+  run: TimedExposure;
+  span: Span;
+  excluded: boolean;
+}
+
+function stretchesOf(run: TimedExposure): Stretch[] {
+  const kept = run.spans.map((span) => ({ run, span, excluded: false }));
+  const cut = (run.cut?.spans ?? []).map((span) => ({ run, span, excluded: true }));
+  return [...kept, ...cut].sort((a, b) => a.span.from - b.span.from);
+}
+
+function standingOf({ run, span, excluded }: Stretch): string {
+  if (excluded) return 'excluded';
+  const lengthMs = lengthMsOf(span);
+  const measuredMs = span.unmeasured ? 0 : (run.curve?.between(span.from, span.from + lengthMs).measuredMs ?? 0);
+  if (measuredMs === 0) return 'no beam data';
+  return Math.round(measuredMs) < Math.round(lengthMs) ? 'counts, with gaps in its beam data' : 'counts';
+}
+
+function stretchesSection(stretches: readonly Stretch[]): Section {
+  const rows = stretches.slice(0, MOST_STRETCHES).map((stretch) => {
+    const { run, span } = stretch;
+    return [
+      nameOf(run),
+      exactTimeOf(iso(span.from)),
+      exactTimeOf(iso(span.to)),
+      exact(span.liveSeconds),
+      exact(beamFluenceIn(run, span)),
+      exact(factorIn(run, [span])),
+      exact(fluenceIn(run, [span])),
+      standingOf(stretch),
+    ];
+  });
+  const more = stretches.length - rows.length;
+  return {
+    title: 'Live stretches',
+    header: ['RUN', 'FROM (UTC)', 'TO (UTC)', 'LIVE s', 'BEAM /cm²', 'FACTOR', 'FLUENCE /cm²', 'STANDING'],
+    rows,
+    notes: [METHOD, ...(more > 0 ? [`${grouped(more)} more are not listed; a report on fewer runs has them.`] : [])],
+  };
+}
+
+export function fluenceSections(runs: readonly Run[], exposures: readonly TimedExposure[]): Section[] {
+  if (exposures.length === 0) return [];
+  const inOrder = exposures.toSorted((a, b) => a.run - b.run);
+  const stretches = inOrder.filter(({ curve }) => curve).flatMap(stretchesOf);
+  return [runsSection(runs, inOrder), ...(stretches.length > 0 ? [stretchesSection(stretches)] : [])];
+}
