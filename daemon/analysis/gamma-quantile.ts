@@ -96,3 +96,13 @@ function byCornishFisher(shape: number, tail: number, side: Side): number {
 export function gammaQuantile(shape: number, tail: number, side: Side): number {
   return shape < LARGE_SHAPE ? byNewton(shape, tail, side) : byCornishFisher(shape, tail, side);
 }
+
+/** The χ² that is exceeded with the probability `tail`, of at most a half. */
+export function chiSquaredQuantile(degrees: number, tail: number): number {
+  return 2 * gammaQuantile(degrees / 2, tail, 'upper');
+}
+
+/** The probability of a χ² of at least this. */
+export function chiSquaredTail(degrees: number, chiSquared: number): number {
+  return chiSquared > 0 ? Math.exp(logTail(degrees / 2, chiSquared / 2, 'upper')) : 1;
+}

@@ -4,6 +4,7 @@ import type { Caller, Route } from './route.js';
 import { BEAM_ROUTES } from './routes/beams.js';
 import { CAMPAIGN_ROUTES } from './routes/campaigns.js';
 import { CORRECTION_ROUTES } from './routes/corrections.js';
+import { CURVE_ROUTES } from './routes/curves.js';
 import { DESIGN_ROUTES } from './routes/designs.js';
 import { EXPORT_ROUTES } from './routes/exports.js';
 import { FLEET_ROUTES } from './routes/fleet.js';
@@ -18,6 +19,7 @@ export const ROUTES = {
   ...RUN_ROUTES,
   ...CAMPAIGN_ROUTES,
   ...RATE_ROUTES,
+  ...CURVE_ROUTES,
   ...BEAM_ROUTES,
   ...EXPORT_ROUTES,
   ...REPORT_ROUTES,

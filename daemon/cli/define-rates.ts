@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { collect, lazily, positiveNumber, wholeNumber } from './options.js';
+import { choice, collect, lazily, positiveNumber, wholeNumber } from './options.js';
 
 export const SELECT = ['--select <name=value>', 'only boards with this label; repeats', collect] as const;
 
@@ -17,6 +17,24 @@ export function withService(command: Command): Command {
       'the share of its upsets that become failures in service (default: 1)',
       positiveNumber,
     );
+}
+
+function defineFit(program: Command): void {
+  program
+    .command('fit')
+    .description('fit a curve to what is recorded')
+    .command('weibull')
+    .description('cross-section against effective LET or energy, with limits on each parameter')
+    .option('--select <name=value>', 'only runs with this label or condition, like supply=1.2V; repeats', collect)
+    .option('--campaign <n>', 'only this campaign', wholeNumber(1))
+    .option('--device <id>', 'only this board')
+    .option('--design <name>', 'only this design, by its name or its hash')
+    .option('--counter <name>', 'only this counter of boards that print several')
+    .option('--source <source>', 'only hardware, simulated or imported', choice('hardware', 'simulated', 'imported'))
+    .option('--over <axis>', 'let or energy (default: let, if any run has one)', choice('let', 'energy'))
+    .option('--confidence <level>', 'of the two-sided limits (default: 0.95)', positiveNumber)
+    .option('--svg <file>', 'write the plot')
+    .action(lazily(() => import('./commands/fit.js'), 'weibull'));
 }
 
 export function defineRates(program: Command): void {
@@ -39,4 +57,5 @@ export function defineRates(program: Command): void {
     .option('--device-hours <n>', 'live time, summed over the boards', positiveNumber)
     .option('--lambda <n>', "a plan's scaling factor", positiveNumber)
     .action(lazily(rates, 'rate'));
+  defineFit(program);
 }

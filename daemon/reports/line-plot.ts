@@ -16,7 +16,7 @@ const TOP = 22;
 const RIGHT = 26;
 
 /** Round numbers from 0 to at least `most`. */
-function ticksTo(most: number): number[] {
+export function ticksTo(most: number): number[] {
   const decade = 10 ** Math.floor(Math.log10((most || 1) / 4));
   const step = decade * ([1, 2, 5].find((each) => 5 * each * decade >= most) ?? 10);
   return Array.from({ length: Math.ceil((most || 1) / step) + 1 }, (_, index) => index * step);

@@ -8,6 +8,7 @@ import { Field, Form } from './parts/controls.js';
 import { Board } from './views/board.js';
 import { Campaign } from './views/campaign.js';
 import { Campaigns } from './views/campaigns.js';
+import { Curves } from './views/curves.js';
 import { Design, Designs } from './views/designs.js';
 import { Fleet } from './views/fleet.js';
 import { Overlay } from './views/overlay.js';
@@ -15,12 +16,13 @@ import { RunView } from './views/run.js';
 import { Runs } from './views/runs.js';
 import { Schedules } from './views/schedules.js';
 
-const TABS = ['fleet', 'campaigns', 'runs', 'designs', 'schedules'];
+const TABS = ['fleet', 'campaigns', 'runs', 'curves', 'designs', 'schedules'];
 
 function viewOf(tab: string, id: string): JSX.Element {
   if (tab === 'campaigns') return id ? <Campaign id={Number(id)} /> : <Campaigns />;
   if (tab === 'runs' && id.includes(',')) return <Overlay ids={id.split(',').map(Number)} />;
   if (tab === 'runs') return id ? <RunView id={Number(id)} /> : <Runs />;
+  if (tab === 'curves') return <Curves />;
   if (tab === 'designs') return id ? <Design id={id} /> : <Designs />;
   if (tab === 'schedules') return <Schedules />;
   return id ? <Board id={id} /> : <Fleet />;
