@@ -2,6 +2,7 @@ import type { TimedExposure } from '../analysis/exposure.js';
 import { groupingOf } from '../analysis/grouping.js';
 import type { Exposure } from '../analysis/rates.js';
 import { ratesOf } from '../analysis/rates.js';
+import type { WeibullFit } from '../analysis/weibull/fit.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
 import type { History } from '../campaigns/history.js';
@@ -19,6 +20,8 @@ import { campaignFacts, originSections, ratesSection } from './rate-sections.js'
 import { eventsSection, findingsOf, runFacts } from './run-sections.js';
 import { factsOf, labelText, type Section, sourceOf } from './section.js';
 import { shmooSvg } from './shmoo-plot.js';
+import { weibullSvg } from './weibull-plot.js';
+import { weibullSections } from './weibull-sections.js';
 
 const STYLE = markup`body{font:13px/1.45 system-ui,sans-serif;color:#16202b;max-width:62em;margin:2em auto;padding:0 1em}
 h1{font-size:20px}h2{font-size:14px;margin:1.8em 0 .5em;border-bottom:1px solid #888;break-after:avoid}
@@ -113,6 +116,10 @@ function plots({ simulated, counter, moments }: History): Markup[] {
   ];
 }
 
+function curvePart(fit: WeibullFit): Markup {
+  return markup`${weibullSvg(fit)}${weibullSections(fit).map(html)}`;
+}
+
 export interface RunRecord {
   run: Run;
   events: RunEvent[];
@@ -150,6 +157,7 @@ export interface CampaignRecord extends Evidence {
   status: CampaignStatus;
   records: RunRecord[];
   histories: History[];
+  curves: WeibullFit[];
   /** The keys of the second table of rates. */
   by: string;
 }
@@ -178,6 +186,7 @@ export function campaignReport(record: CampaignRecord, nowMs: number): string {
     html(campaignFacts(status)),
     html({ ...ratesSection(totals, settings), title: 'Exposure and rates' }),
     originSections(totals).map(html),
+    record.curves.map(curvePart),
     histories.flatMap(plots),
     groupedRates(exposures, by, settings),
     audit(runs, record),
@@ -188,7 +197,7 @@ export function campaignReport(record: CampaignRecord, nowMs: number): string {
   return page(title, runs, nowMs, parts, PRESENTERS.ser.assumptions);
 }
 
-export interface SelectionRecord extends Evidence, Pick<CampaignRecord, 'records' | 'by'> {
+export interface SelectionRecord extends Evidence, Pick<CampaignRecord, 'records' | 'curves' | 'by'> {
   /** What the runs were chosen by, in words. */
   chosenBy: string[];
   options: RateOptions;
@@ -203,6 +212,7 @@ export function selectionReport(record: SelectionRecord, nowMs: number): string 
   const parts = [
     html({ ...ratesSection(totals, options), title: 'Exposure and rates' }),
     originSections(totals).map(html),
+    record.curves.map(curvePart),
     by !== 'all' && groupedRates(exposures, by, options),
     audit(runs, record),
     events.length > 0 && html(eventsSection(events)),

@@ -364,6 +364,15 @@ describe('a report', () => {
     }
   });
 
+  it('plots the cross-section once its runs have several LETs', async () => {
+    const { call, report } = await past();
+    await call('relabel', { run: 1, set: { let: '5' }, reason });
+    expect(await report({})).not.toContain('Cross-section against');
+    await call('relabel', { run: 2, set: { let: '20' }, reason });
+    for (const request of [{}, { campaign: 1 }])
+      expect(await report(request)).toMatch(/<svg [^>]*aria-label="Cross-section against effective LET/);
+  });
+
   it('is of whatever is chosen, grouped as asked', async () => {
     const { report } = await past([...RUNS, { device: 'd', stretches: [[1000, 3000]] }]);
     const runsIn = async (request) => tableOf(await report(request), 'Exposure of each run').map((row) => row.RUN);

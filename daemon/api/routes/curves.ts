@@ -34,6 +34,16 @@ async function chosen(
   return { runs, confidence: confidence ?? usual };
 }
 
+export async function curvesOf(exposures: Exposure[], confidence: number): Promise<WeibullFit[]> {
+  const pacer = new Pacer();
+  const curves: WeibullFit[] = [];
+  for (const series of curvesIn(exposures)) {
+    await pacer.giveWay();
+    curves.push(fitSeries(series, confidence));
+  }
+  return curves;
+}
+
 export const CURVE_ROUTES = {
   weibull: route(
     'GET /fits/weibull',
@@ -51,13 +61,7 @@ export const CURVE_ROUTES = {
     choiceSchema,
     async (controller, request) => {
       const { runs, confidence } = await chosen(controller, request);
-      const pacer = new Pacer();
-      const curves: WeibullFit[] = [];
-      for (const series of curvesIn(runs)) {
-        await pacer.giveWay();
-        curves.push(fitSeries(series, confidence));
-      }
-      return { curves };
+      return { curves: await curvesOf(runs, confidence) };
     },
   ),
 };

@@ -10,6 +10,7 @@ import { parseLabels } from '../../model/labels.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
 import { campaignReport, type Evidence, type RunRecord, runReport, selectionReport } from '../../reports/report.js';
 import { Download, route, selection, serial } from '../route.js';
+import { curvesOf } from './curves.js';
 
 const reportSchema = section({
   run: serial.optional(),
@@ -57,7 +58,8 @@ async function reportOfCampaign(controller: Controller, id: number, by = 'board'
   const ids = (await store.runs.index({ campaign: id })).map((run) => run.id);
   const records = await recordsOf(controller, ids);
   const evidence = await evidenceFor(controller, exposures, ids, { campaign: id });
-  return campaignReport({ status, records, histories, by, ...evidence }, clock.date());
+  const curves = await curvesOf(exposures, status.settings.confidence);
+  return campaignReport({ status, records, histories, curves, by, ...evidence }, clock.date());
 }
 
 async function chosenExposures({ exposures, clock }: Controller, request: Request): Promise<TimedExposure[]> {
@@ -82,7 +84,8 @@ async function reportOfSelection(controller: Controller, request: Request): Prom
   const ids = [...new Set(exposures.map((each) => each.run))].sort((a, b) => a - b);
   const records = await recordsOf(controller, ids);
   const evidence = await evidenceFor(controller, exposures, ids, asked);
-  return selectionReport({ chosenBy, records, by, options, ...evidence }, controller.clock.date());
+  const curves = await curvesOf(exposures, options.confidence);
+  return selectionReport({ chosenBy, records, curves, by, options, ...evidence }, controller.clock.date());
 }
 
 async function report(controller: Controller, request: Request): Promise<Download> {
