@@ -109,16 +109,18 @@ export async function exclude(
 
 /** A name is that of a condition if it can be. A label that the run has under the same name changes with it. */
 function changesFor(written: string, value: string | null, { labels, conditions }: Description): Change[] {
-  const name = written.startsWith(LABEL_PREFIX) ? written.slice(LABEL_PREFIX.length) : written;
-  if (name === '') throw new InputError(`a label's name must follow ${LABEL_PREFIX}`);
-  const hasLabel = Object.hasOwn(labels, name);
-  const ofLabel: Change = { of: 'label', name, was: hasLabel ? labels[name] : null, value };
-  if (!isConditionName(written)) return [ofLabel];
-  const { key } = CONDITIONS[written];
-  const parsed = value === null ? null : parseCondition(written, value);
+  const ofLabel = (name: string): Change => {
+    return { of: 'label', name, was: Object.hasOwn(labels, name) ? labels[name] : null, value };
+  };
+  if (written === LABEL_PREFIX) throw new InputError(`a label's name must follow ${LABEL_PREFIX}`);
+  if (written.startsWith(LABEL_PREFIX)) return [ofLabel(written.slice(LABEL_PREFIX.length))];
+  const name = written.toLowerCase();
+  if (!isConditionName(name)) return [ofLabel(written)];
+  const { key } = CONDITIONS[name];
+  const parsed = value === null ? null : parseCondition(name, value);
   validate(conditionsSchema, { [key]: parsed ?? undefined });
-  const ofCondition: Change = { of: 'condition', name: written, was: conditions[key] ?? null, value: parsed };
-  return hasLabel ? [ofCondition, ofLabel] : [ofCondition];
+  const namesakes = Object.keys(labels).filter((label) => label.toLowerCase() === name);
+  return [{ of: 'condition', name, was: conditions[key] ?? null, value: parsed }, ...namesakes.map(ofLabel)];
 }
 
 export async function relabel(
@@ -135,7 +137,7 @@ export async function relabel(
     .filter(({ was, value }) => was !== value);
   if (changes.length === 0) throw new InputError(`this changes no label and no condition of run ${id}`);
   const twice = groupBy(changes, ({ of, name }) => `${of} ${name}`).find((alike) => alike.length > 1);
-  if (twice) throw new InputError(`the label ${quote(twice[0].name)} is given twice`);
+  if (twice) throw new InputError(`the ${twice[0].of} ${quote(twice[0].name)} is given twice`);
   const known = [...Object.keys(labels), ...CONDITION_NAMES];
   const warnings = changes
     .filter(({ name }) => !known.includes(name))

@@ -281,6 +281,13 @@ describe('a correction', () => {
     expect(await exported('runs', { select: ['lot=A'], raw: true })).toHaveLength(1);
   });
 
+  it('changes a condition, however it is spelt, together with a label of its name', async () => {
+    const { call } = await past([{ device: 'a', labels: { Let: '3' }, stretches: [[0, 1000]] }]);
+    await call('relabel', { run: 1, set: { LET: '9.5' }, reason });
+    const { labels, conditions } = await call('run', { id: 1 });
+    expect({ labels, conditions }).toEqual({ labels: { Let: '9.5' }, conditions: { let: 9.5 } });
+  });
+
   it('does not relabel a run that goes on', async () => {
     const { call, controller } = await past();
     await controller.store.queue.db.updateTable('runs').set({ ended_at: null, verdict: null }).execute();
