@@ -17,7 +17,7 @@ export interface Moment extends Figures {
   fluence: number | null;
 }
 
-export interface History extends Pick<Kind, 'simulated' | 'design' | 'counter'> {
+export interface History extends Pick<Kind, 'simulated' | 'design' | 'counter' | 'conditions'> {
   /** With too many events to read, they are spread evenly over each board's live time. */
   interpolated: boolean;
   moments: Moment[];

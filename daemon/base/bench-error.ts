@@ -6,10 +6,12 @@ export type BenchReason =
   | 'wrong-design'
   /** Two boards answer to one id. */
   | 'duplicate-id'
-  /** The board came back with another clock, or as simulated where it was real. */
+  /** The board came back with another clock or supply, or as simulated where it was real. */
   | 'changed'
   /** The board's reports cannot be true, session after session. */
   | 'upset'
+  /** The board works at nominal, but not at the supply or the clock of a campaign's step. */
+  | 'inoperable'
   /** The board had not recovered from a hang, a persistent upset or a latch-up when its run ended. */
   | 'unrecovered'
   /** The board broke a rule of the protocol, or lacks something that the test needs. */

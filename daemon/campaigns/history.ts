@@ -32,8 +32,8 @@ export async function historyOf(
       timeline.add(run);
       await pacer.spent(RUN_ROWS + run.spans.length);
     }
-    const { simulated, design, counter } = rate;
-    histories.push({ simulated, design, counter, interpolated, moments: timeline.moments(rate, settings) });
+    const { simulated, design, counter, conditions } = rate;
+    histories.push({ simulated, design, counter, conditions, interpolated, moments: timeline.moments(rate, settings) });
   }
   return { histories };
 }

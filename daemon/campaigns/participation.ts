@@ -3,16 +3,21 @@
 import { toHex } from '../../firmware-models/engine/polynomial.js';
 import type { Clock } from '../../sim/clock.js';
 import { Random } from '../../sim/random.js';
+import { conditionsOn } from '../bench/instruments/bench-conditions.js';
 import type { DesignRegistry } from '../designs/design-registry.js';
 import type { LineBoard } from '../fleet/device/lines/line-board.js';
 import type { Fleet } from '../fleet/fleet.js';
 import type { DeviceStatus } from '../fleet/status.js';
-import type { Campaign } from '../model/campaign.js';
+import type { Campaign, SetUp } from '../model/campaign.js';
 import type { CampaignSettings } from '../model/campaign-settings.js';
+import { pointAt } from '../model/campaign-steps.js';
+import { conditionsKey } from '../model/conditions.js';
 import type { RequestOf } from '../model/request.js';
 import type { Outcome } from '../model/run.js';
 import { failedWith } from '../model/run.js';
+import { conditionsFrom } from '../model/stated-conditions.js';
 import type { TestContext } from '../procedures/procedure.js';
+import { withFailedRestore } from '../procedures/run-procedure.js';
 import type { Runner } from '../procedures/runner.js';
 import { runStatechart } from '../procedures/statechart.js';
 import type { LastRun } from '../store/campaign-runs.js';
@@ -22,6 +27,7 @@ import { BoardMonitor } from './monitors/board-monitor.js';
 import type { EpisodeOptions } from './monitors/episodes.js';
 import { LineBoardMonitor } from './monitors/line-board-monitor.js';
 import { monitorMachine } from './monitors/monitor-machine.js';
+import { isSameSetUp } from './set-up.js';
 
 /** What it takes to run a board in a campaign. */
 export interface TestServices {
@@ -36,6 +42,7 @@ export interface TestServices {
 export interface Entrant {
   campaign: Campaign;
   status: DeviceStatus;
+  setUp: SetUp;
   last?: LastRun;
 }
 
@@ -59,10 +66,22 @@ export function requestOf(
   };
 }
 
-/** A run is taken up again only if it has no verdict, and its board is what it was. */
-function resumable({ status, last }: Entrant, designId: string | null): number | undefined {
+/** A run is taken up again only if it has no verdict, and its board and set-up are what they were. */
+function resumable({ status, setUp, last }: Entrant, designId: string | null): number | undefined {
   const same = last?.designId === designId && last.simulated === (status.simulated ?? last.simulated);
-  return same && last.interrupted ? last.id : undefined;
+  return same && last.interrupted && isSameSetUp(last.setUp, setUp) ? last.id : undefined;
+}
+
+function statedIn({ setUp: { stated } }: Entrant): Pick<RequestOf<'ser'>, 'conditions'> {
+  return Object.keys(stated).length > 0 ? { conditions: stated } : {};
+}
+
+/** However a run ends, its bench goes back to nominal. */
+async function released(monitor: BoardMonitor, outcome: Outcome<object>): Promise<Outcome<object>> {
+  const [letGo] = await Promise.allSettled([monitor.release(outcome.error)]);
+  const [restored] = await Promise.allSettled([monitor.step?.release()]);
+  if (letGo.status === 'rejected') throw letGo.reason;
+  return restored.status === 'rejected' ? withFailedRestore(outcome, restored.reason) : outcome;
 }
 
 function alerter({ alerts }: TestServices, { campaign, status, last }: Entrant, run: number): EpisodeOptions['alert'] {
@@ -76,25 +95,27 @@ function alerter({ alerts }: TestServices, { campaign, status, last }: Entrant, 
 }
 
 async function testBoard(services: TestServices, entrant: Entrant, signal: AbortSignal): Promise<Outcome<object>> {
-  const { campaign, status, last } = entrant;
+  const { campaign, status, setUp, last } = entrant;
   const { settings } = campaign;
+  const point = settings.steps && pointAt(settings.steps, setUp.step as number);
   const designId = settings.design ?? (status.designId as string);
   const { engine } = await services.designs.get(designId);
   const runProcedure = async (test: TestContext): Promise<Outcome<object>> => {
     const alert = alerter(services, entrant, test.runId);
-    const monitor = new BoardMonitor(test, settings, { seenWorking: last?.seenWorking ?? false, alert });
+    const monitor = new BoardMonitor(test, settings, { seenWorking: last?.seenWorking ?? false, alert, point });
     const { reloadedBy } = test.station.instruments;
     if (reloadedBy) await test.log.note(test.runId, { configurationWitness: reloadedBy });
     test.progress.total = 0;
     const outcome = await runStatechart<typeof monitorMachine, object>(monitorMachine, { monitor }, test).catch(
       failedWith,
     );
-    await monitor.release(outcome.error);
-    return outcome;
+    return released(monitor, outcome);
   };
   const underway = await services.runner.launch({
-    request: requestOf(settings, status.id, engine.prpg.bits, campaign.id),
+    request: { ...requestOf(settings, status.id, engine.prpg.bits, campaign.id), ...statedIn(entrant) },
     campaignId: campaign.id,
+    step: setUp.step,
+    point,
     resumes: resumable(entrant, designId),
     runProcedure,
     signal,
@@ -111,9 +132,20 @@ async function listenTo(
   const { store, clock, fleet } = services;
   const { campaign, status, last } = entrant;
   const { id: device, address, labels } = status;
-  const request = { kind: 'ser', device, pairs: Number.MAX_SAFE_INTEGER } as const;
-  const run = { request, device, address, simulated: Boolean(status.simulated), labels, campaignId: campaign.id };
-  const resumes = resumable(entrant, null);
+  const request = { kind: 'ser', device, pairs: Number.MAX_SAFE_INTEGER, ...statedIn(entrant) } as const;
+  const bench = { instruments: board.instruments, onlyPrints: true };
+  const { conditions } = conditionsOn(bench, conditionsFrom(request.conditions));
+  const run = {
+    request,
+    device,
+    address,
+    simulated: Boolean(status.simulated),
+    labels,
+    conditions,
+    campaignId: campaign.id,
+  };
+  const isSameBench = conditionsKey(last?.conditions) === conditionsKey(conditions);
+  const resumes = isSameBench ? resumable(entrant, null) : undefined;
   const runId = resumes ?? (await store.log.begin(run, clock.date()));
   if (resumes) await store.log.reopen(runId, true);
   if (board.settings.preset === 'sem') await store.log.note(runId, { configurationWitness: 'sem' });

@@ -1,6 +1,6 @@
 import { BenchError, type BenchReason } from '../base/bench-error.js';
 import type { DeviceStatus } from '../fleet/status.js';
-import type { Campaign } from '../model/campaign.js';
+import type { Campaign, SetUp } from '../model/campaign.js';
 import type { CampaignSettings } from '../model/campaign-settings.js';
 import { hasLabels } from '../model/labels.js';
 import { failedWith } from '../model/run.js';
@@ -8,6 +8,7 @@ import type { LastRun } from '../store/campaign-runs.js';
 import { Dismissal } from './monitors/dismissal.js';
 import type { TestServices } from './participation.js';
 import { type Entrant, takePart } from './participation.js';
+import { isSameSetUp, misfitOf, setUpOf } from './set-up.js';
 
 export interface Attendance {
   /** The boards that this daemon has in a campaign, and those that it selects but cannot use. */
@@ -17,6 +18,9 @@ export interface Attendance {
 
 interface Place {
   campaign: number;
+  setUp: SetUp;
+  /** Of its chamber, which another board's sweep may move. */
+  setPointC: number | undefined;
   abort: AbortController;
   ended: Promise<void>;
 }
@@ -29,7 +33,7 @@ interface Setback {
 }
 
 /** After these, a board's own state says when it can be used again. */
-const REJOINS_AT_ONCE: BenchReason[] = ['interrupted', 'changed', 'duplicate-id'];
+const REJOINS_AT_ONCE: BenchReason[] = ['interrupted', 'changed', 'duplicate-id', 'inoperable'];
 /** In multiples of our patience. The pause doubles while the same thing goes wrong, since each try is a run on record. */
 const FIRST_PAUSE = 6;
 const LONGEST_PAUSE = 360;
@@ -45,9 +49,11 @@ function needsRecovery(last: LastRun | undefined): boolean {
 
 /** Decides which board counts for which campaign, and keeps track of those that do. */
 export class Roster {
-  /** These two are by the device. */
+  /** These three are by the device. */
   readonly #places = new Map<string, Place>();
   readonly #setbacks = new Map<string, Setback>();
+  /** Boards that do not work at a campaign's step. They wait for its next. */
+  readonly #inoperable = new Map<string, { campaign: number; setUp: SetUp; why: string }>();
 
   constructor(private readonly services: TestServices) {}
 
@@ -72,6 +78,12 @@ export class Roster {
     return this.#dismiss(() => true, new BenchError('interrupted', 'bistd was stopped'));
   }
 
+  /** Waits for a board's run, if that has been told to end. */
+  async awaitLeaver(device: string): Promise<void> {
+    const place = this.#places.get(device);
+    if (place?.abort.signal.aborted) await place.ended;
+  }
+
   /** Waits for the runs of a campaign that have been told to end. */
   async awaitLeavers(campaign: number): Promise<void> {
     const leaving = [...this.#places.values()].filter(
@@ -86,13 +98,14 @@ export class Roster {
   }
 
   /** Of the boards that a running campaign selects here: how many are in it, and why the others are not. */
-  attendance({ id, settings, state }: Campaign): Attendance {
+  attendance(campaign: Campaign): Attendance {
+    const { id, settings, state } = campaign;
     const statuses = state === 'running' ? this.services.fleet.statuses() : [];
     const selected = statuses.filter((status) => selects(settings, status) && status.state !== 'elsewhere');
     const outside = selected.filter((status) => this.campaignOf(status.id) !== id);
     const waiting = outside.map((status) => ({
       device: status.id,
-      why: this.#obstacle(settings, status) ?? 'joining',
+      why: this.#obstacle(campaign, status) ?? 'joining',
     }));
     return { active: selected.length - outside.length, waiting };
   }
@@ -104,12 +117,12 @@ export class Roster {
     const statuses = fleet.statuses();
     for (const status of statuses) {
       const place = this.#places.get(status.id);
-      const wanted = running.some(({ id, settings }) => id === place?.campaign && selects(settings, status));
+      const wanted = running.some((campaign) => campaign.id === place?.campaign && this.#fits(place, campaign, status));
       if (!wanted || status.quarantine || status.reservation) place?.abort.abort(new Dismissal());
     }
     for (const campaign of running) {
       const { id, settings } = campaign;
-      const free = statuses.filter((status) => selects(settings, status) && !this.#obstacle(settings, status, true));
+      const free = statuses.filter((status) => selects(settings, status) && !this.#obstacle(campaign, status, true));
       if (free.length === 0) continue;
       const earlier = await store.campaignRuns.lastRuns(
         id,
@@ -117,10 +130,25 @@ export class Roster {
       );
       for (const status of free) {
         const last = earlier.get(status.id);
+        const setUp = setUpOf(campaign, status);
+        if (last?.inoperable && isSameSetUp(last.setUp, setUp)) {
+          this.#inoperable.set(status.id, { campaign: id, setUp, why: last.inoperable });
+          continue;
+        }
         const ready = status.powerOff ? last?.openEpisode : status.state === 'online' || needsRecovery(last);
-        if (ready) this.#enter({ campaign, status, last });
+        if (ready) this.#enter({ campaign, status, setUp, last });
       }
     }
+  }
+
+  /** Whether a board's run can go on: the campaign still selects it, and nothing that the run records has changed. */
+  #fits({ setUp, setPointC }: Place, campaign: Campaign, status: DeviceStatus): boolean {
+    const isSame = isSameSetUp(setUp, setUpOf(campaign, status)) && setPointC === this.#setPointOf(status.id);
+    return isSame && selects(campaign.settings, status);
+  }
+
+  #setPointOf(device: string): number | undefined {
+    return this.services.fleet.instrumentsOf(device)?.chamber?.setPointC;
   }
 
   #enter(entrant: Entrant): void {
@@ -134,7 +162,13 @@ export class Roster {
         // What keeps an unfit board out is known as soon as it is mended.
         if (!rejoins && !this.services.fleet.instrumentsOf(id)?.obstacle) this.#setBack(id, error.message);
       });
-    this.#places.set(id, { campaign: entrant.campaign.id, abort, ended });
+    this.#places.set(id, {
+      campaign: entrant.campaign.id,
+      setUp: entrant.setUp,
+      setPointC: this.#setPointOf(id),
+      abort,
+      ended,
+    });
   }
 
   #setBack(id: string, why: string): void {
@@ -147,7 +181,8 @@ export class Roster {
   }
 
   /** Why a board cannot join. With `evenOffline`, being offline is no reason. */
-  #obstacle({ design, plan }: CampaignSettings, status: DeviceStatus, evenOffline = false): string | undefined {
+  #obstacle(campaign: Campaign, status: DeviceStatus, evenOffline = false): string | undefined {
+    const { design, plan, steps } = campaign.settings;
     const { id, state, problem, quarantine, reservation, designId, designHash } = status;
     const setback = this.#setbacks.get(id);
     if (quarantine) return `quarantined: ${quarantine}`;
@@ -157,6 +192,11 @@ export class Roster {
     if (state !== 'online' && !(evenOffline && state === 'offline')) return problem ?? state;
     if (this.#places.has(id)) return 'testing';
     if (setback && setback.untilMs > this.services.clock.now()) return setback.why;
+    const setUp = setUpOf(campaign, status);
+    const inoperable = this.#inoperable.get(id);
+    if (inoperable?.campaign === campaign.id && isSameSetUp(inoperable.setUp, setUp)) return inoperable.why;
+    const misfit = misfitOf(this.services.fleet, id, setUp.stated, steps);
+    if (misfit) return misfit;
     if (this.services.fleet.lineBoards.has(id)) return undefined;
     if (plan && designHash !== undefined && plan.designHash !== designHash) return 'the plan is for another design';
     return design || designId ? undefined : 'neither it nor the campaign names a design';

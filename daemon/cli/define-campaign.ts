@@ -1,7 +1,16 @@
 import type { Command } from 'commander';
 import { DEFAULT_BACKGROUND } from '../model/default-background.js';
 import { SELECT, withLimits, withService } from './define-rates.js';
-import { backgroundOption, collect, lazily, positiveNumber, wholeNumber, withUnits } from './options.js';
+import {
+  backgroundOption,
+  CONDITION_HELP,
+  collect,
+  conditionOption,
+  lazily,
+  positiveNumber,
+  wholeNumber,
+  withUnits,
+} from './options.js';
 
 function withCampaign(command: Command): Command {
   return withService(withLimits(withUnits(command)))
@@ -14,6 +23,7 @@ function withCampaign(command: Command): Command {
     .option('--best-only', "only the plan's best seed")
     .option('--per-clock', 'hold each pattern, and check every clock')
     .option('--beam <name>', 'the beam that the boards are in')
+    .addOption(conditionOption())
     .addOption(backgroundOption(DEFAULT_BACKGROUND.campaign))
     .option('--random-seed <n>', "where the boards' seeds come from (default: 1)", wholeNumber(0))
     .optionsGroup('Stop at the first of:')
@@ -21,6 +31,14 @@ function withCampaign(command: Command): Command {
     .option('--events <n>', 'soft errors', wholeNumber(1))
     .option('--fluence <n>', 'in each cm², summed over the boards', positiveNumber)
     .option('--width <share>', 'of the confidence interval, as a share of the value', positiveNumber)
+    .optionsGroup('Steps:')
+    .option('--supplies <volts>', 'step through these, like 0.9,1.0,1.1 or 1.1:0.8:0.05')
+    .option('--clocks <mhz>', 'step through these, like 25,50,100 or 50:200:50')
+    .option('--step-time <time>', 'end each step after this long')
+    .option('--step-events <n>', 'or on so many soft errors', wholeNumber(1))
+    .option('--step-fluence <n>', 'or on this fluence', positiveNumber)
+    .option('--step-width <share>', 'or on this width', positiveNumber)
+    .option('--repeat <n>', 'go through the steps so many times (default: 1)', wholeNumber(1))
     .optionsGroup('For the estimate:')
     .option('--expect-cross-section <cm2>', 'of one board', positiveNumber)
     .option('--expect-fit <n>', 'of one board', positiveNumber)
@@ -44,6 +62,10 @@ export function defineCampaign(campaign: Command): void {
     .description('list campaigns, or show one')
     .argument('[campaign]', 'its number', wholeNumber(1))
     .action(lazily(load, 'status'));
+  onOne('set', 'change its conditions, which gives each board a new run')
+    .argument('<name=value...>', `${CONDITION_HELP}; with no value, it is no longer known`)
+    .option('--device <id>', 'only for this board')
+    .action(lazily(load, 'set'));
   onOne('pause', 'stop counting for now').action(lazily(load, 'pause'));
   onOne('resume', 'go on counting')
     .option(...WAIT)

@@ -5,6 +5,7 @@ import {
   anyNumber,
   backgroundOption,
   choice,
+  conditionOption,
   DEVICE_HELP,
   insteadOfPatterns,
   lazily,
@@ -107,6 +108,7 @@ export function defineRunCommands(program: Command): void {
       .option('--seed <hex>', "the PRPG's first state", '0x1')
       .option('--pairs <n>', 'how many pairs of twin patterns', wholeNumber(1), 100_000)
       .option('--interval-pairs <n>', 'pairs between reseeds (default: a second)', wholeNumber(1, MAX_STEP_COUNT))
+      .addOption(conditionOption())
       .addOption(backgroundOption(DEFAULT_BACKGROUND.single)),
   ).action(lazily(() => import('./commands/run-ser.js'), 'runSer'));
 

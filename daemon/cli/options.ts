@@ -90,6 +90,12 @@ export function withTargeting(command: Command): Command {
     .option('--per-clock', 'hold each pattern and check every clock, which --pairs then counts');
 }
 
+export const CONDITION_HELP = 'particle, energy, let, tilt, supply, clock or temperature, like let=20';
+
+export function conditionOption(): Option {
+  return new Option('--condition <name=value>', `record a ${CONDITION_HELP}; repeats`).argParser(collect);
+}
+
 export function backgroundOption(usual: number): Option {
   const help = `extra time in which the scan cells are tested alone, as a share of the counting (default: ${usual})`;
   return new Option('--background <share>', help).argParser(anyNumber);

@@ -97,6 +97,23 @@ function chamberFault(own: Partial<DeviceConfig>, devices: readonly DeviceConfig
   return undefined;
 }
 
+export type Sharers = Partial<Record<'supply' | 'clock', string>>;
+
+/** Another board on the same output of its supply, and of its generator. Unlike commands of the user's own choose unlike outputs. */
+export function sharersOf(own: Partial<DeviceConfig>, devices: readonly DeviceConfig[] = []): Sharers {
+  const sharerOf = (name: keyof Sharers): string | undefined => {
+    const mine = own[name];
+    const isShared = ({ id, [name]: theirs }: DeviceConfig): boolean =>
+      id !== own.id &&
+      theirs !== undefined &&
+      theirs.scpi === mine?.scpi &&
+      channelNumber(theirs.channel) === channelNumber(mine.channel) &&
+      (theirs.set === mine.set || theirs.set === undefined || mine.set === undefined);
+    return mine && devices.find(isShared)?.id;
+  };
+  return { supply: sharerOf('supply'), clock: sharerOf('clock') };
+}
+
 /** `own` has all the limits that hold for it. */
 export function benchFaultOf(
   own: Partial<DeviceConfig>,

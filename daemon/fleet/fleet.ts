@@ -4,6 +4,7 @@ import type { Clock } from '../../sim/clock.js';
 import type { Design } from '../../sim/design/design.js';
 import { didYouMean, NotFoundError, quote } from '../../sim/input/input-error.js';
 import { BenchError } from '../base/bench-error.js';
+import type { Bench } from '../bench/instruments/bench-conditions.js';
 import type { BoardInstruments } from '../bench/instruments/board-instruments.js';
 import type { Link } from '../bench/links/link.js';
 import { realPort } from '../bench/links/real-port.js';
@@ -138,6 +139,15 @@ export class Fleet extends EventEmitter<{ change: [DeviceStatus]; left: [id: str
   /** Undefined unless we control the device. */
   instrumentsOf(id: string): BoardInstruments | undefined {
     return (this.lineBoards.get(id) ?? this.#members.get(id))?.instruments;
+  }
+
+  /** The same, with what the board has said of itself. A discovered board is found too. */
+  benchOf(id: string): Bench | undefined {
+    const lineBoard = this.lineBoards.get(id);
+    if (lineBoard) return { instruments: lineBoard.instruments, onlyPrints: true };
+    if (this.#entries.has(id) && !this.#members.has(id)) return undefined;
+    const member = this.#members.get(id) ?? [...this.#members.values()].findLast(({ device }) => device.name === id);
+    return member && { instruments: member.instruments, identity: member.device.boot?.identity };
   }
 
   /** Throws unless the device is one of ours, or could be. */

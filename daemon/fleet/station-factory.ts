@@ -11,7 +11,7 @@ import type { Link } from '../bench/links/link.js';
 import { LinkFactory } from '../bench/links/link-factory.js';
 import { clientTls } from '../bench/links/secrets.js';
 import { type BoardHost, type SimulatedBoard, Simulator } from '../bench/links/simulator.js';
-import { benchFaultOf } from '../config/bench-faults.js';
+import { benchFaultOf, sharersOf } from '../config/bench-faults.js';
 import { type RecoverySettings, recoverySchema } from '../config/bench-settings.js';
 import { sharedRangeOf } from '../config/chamber-limits.js';
 import { addressOf, type Config, type DeviceConfig } from '../config/config.js';
@@ -118,6 +118,7 @@ export class StationFactory {
     const instruments = new BoardInstruments(settings, this.#instrumentPool, this.clock, {
       id,
       fault: benchFaultOf(settings, this.config.devices),
+      sharedWith: sharersOf(entry, this.config.devices),
       ledger: id && (power || supply) ? this.inventory.powerLedger(id) : undefined,
       folder: place && dirname(place.file),
       tls: () => clientTls(this.config.mqtt ?? {}),

@@ -2,10 +2,12 @@ import { z } from 'zod';
 import { DURATION } from '../../sim/input/quantity.js';
 import { flag, integer, quantity, real, section, text } from '../../sim/input/schema.js';
 import { beamName } from './beam.js';
+import { stepsSchema, stopSchema } from './campaign-steps.js';
 import { labelsSchema } from './labels.js';
 import { backgroundSchema } from './origins.js';
 import { seedsShape, unitsSchema } from './plan.js';
 import { rateShape, serviceShape } from './rate-options.js';
+import { statedSchema } from './stated-conditions.js';
 
 /** What a campaign's file and its request have in common. */
 export const campaignShape = {
@@ -23,12 +25,9 @@ export const campaignShape = {
   background: backgroundSchema,
   reportEvery: quantity(DURATION).default('1s'),
   /** It finishes when any of these is reached. */
-  stop: section({
-    time: quantity(DURATION).optional(),
-    events: integer(1, Number.MAX_SAFE_INTEGER).optional(),
-    fluence: real(1e-9, 1e30).optional(),
-    width: real(0.0001, 100).optional(),
-  }).default({}),
+  stop: stopSchema.default({}),
+  /** Those that it begins with. They are recorded, and set nothing. */
+  conditions: statedSchema.optional(),
   /** For the estimate beforehand: each board's nominal rate, and the flux in each cm² and second if the beam is not on yet. */
   expect: section({
     crossSection: real(1e-30, 1e3).optional(),
@@ -41,8 +40,20 @@ export const campaignShape = {
 };
 
 /** Without a plan, each board gets a random seed of its own. */
-export const campaignSchema = section({ ...campaignShape, plan: section(seedsShape).optional() })
+export const campaignSchema = section({
+  ...campaignShape,
+  plan: section(seedsShape).optional(),
+  steps: stepsSchema.optional(),
+})
   .refine(({ perClock, plan }) => !perClock || plan, 'per-clock mode holds one pattern, so it needs a plan')
-  .refine(({ stop, beam }) => !stop.fluence || beam, 'stopping on fluence needs a beam');
+  .refine(({ stop, steps, beam }) => !(stop.fluence || steps?.stop.fluence) || beam, 'stopping on fluence needs a beam')
+  .refine(
+    ({ stop, steps }) => !(stop.width && steps),
+    'steps are never pooled, so give the width to each step, and not to the campaign',
+  )
+  .refine(
+    ({ conditions, steps }) => !(conditions?.supply && steps?.supply) && !(conditions?.clock && steps?.clock),
+    'a supply or a clock that is stepped cannot also be stated as a condition',
+  );
 
 export type CampaignSettings = z.infer<typeof campaignSchema>;

@@ -20,10 +20,15 @@ export const conditionsSchema = section({
   temperatureC: real(-273.15, 1000).optional(),
 });
 
-export type Conditions = z.infer<typeof conditionsSchema>;
+type Known = z.infer<typeof conditionsSchema>;
+
+export interface Conditions extends Known {
+  /** Labels that are named like a condition, but say something else than the run's record, or nothing that can be read. */
+  labelled?: Record<string, string>;
+}
 
 interface Condition {
-  key: keyof Conditions;
+  key: keyof Known;
   /** That of a bare number, as it is printed after one. */
   unit: string;
   /** The units that it may be given in. */
@@ -74,14 +79,26 @@ export function conditionText(name: ConditionName, conditions: Conditions = {}):
   return conditions[key] === undefined ? undefined : `${name}=${conditions[key]}${unit}`;
 }
 
+export function labelledTexts({ labelled }: Conditions = {}): string[] {
+  const named = labelled ? CONDITION_NAMES.filter((name) => name in labelled) : [];
+  return named.map((name) => `label ${name}=${labelled?.[name]}`);
+}
+
+/** All that is known, like `let=20, supply=1.2V`. */
+export function conditionsText(conditions: Conditions = {}): string {
+  const known = CONDITION_NAMES.flatMap((name) => conditionText(name, conditions) ?? []);
+  return [...known, ...labelledTexts(conditions)].join(', ');
+}
+
 /** Equal for like conditions. No tilt is a tilt of 0. */
 export function conditionsKey(conditions: Conditions = {}): string {
   const { tiltDegrees = 0 } = conditions;
-  return CONDITION_NAMES.map((name) => conditionText(name, { ...conditions, tiltDegrees })).join();
+  return conditionsText({ ...conditions, tiltDegrees });
 }
 
 /** A beam of which nothing is said is taken for neutrons. One with a LET is of ions. */
-export function isOfNeutrons({ particle, let: ownLet }: Conditions = {}): boolean {
+export function isOfNeutrons({ particle, let: ownLet, labelled = {} }: Conditions = {}): boolean {
+  if ('let' in labelled || particleNamed(labelled.particle ?? 'neutron') !== 'neutron') return false;
   return particle === undefined ? ownLet === undefined : particle === 'neutron';
 }
 
@@ -89,8 +106,9 @@ export function isOfNeutrons({ particle, let: ownLet }: Conditions = {}): boolea
  * A tilted part shows an ion beam less area and a longer track: its fluence is multiplied by this, and its LET divided.
  * Neutrons and protons upset through reactions in its volume, which no tilt changes.
  */
-export function tiltFactor({ particle = '', tiltDegrees = 0 }: Conditions = {}): number {
-  return /neutron|proton/i.test(particle) ? 1 : Math.cos((tiltDegrees * Math.PI) / 180);
+export function tiltFactor(conditions: Conditions = {}): number {
+  const { particle = '', tiltDegrees = 0 } = conditions;
+  return isOfNeutrons(conditions) || /neutron|proton/i.test(particle) ? 1 : Math.cos((tiltDegrees * Math.PI) / 180);
 }
 
 export function effectiveLet(conditions: Conditions = {}): number | undefined {

@@ -9,6 +9,7 @@ import { type Axis, lengthOfAxis } from './axis.js';
 import { backgroundSchema } from './origins.js';
 import { checkPlanFits, hasWholeDictionary, seedsShape, sequenceOf, stepsShape, unitsSchema } from './plan.js';
 import { simulationSchema } from './simulation.js';
+import { statedSchema } from './stated-conditions.js';
 
 export const DEFAULT_SEED = '0x1';
 
@@ -73,6 +74,8 @@ export const runRequestSchema = z
         plan: section(seedsShape).optional(),
         perClock: flag.optional(),
         background: backgroundSchema,
+        /** They are recorded, and set nothing. */
+        conditions: statedSchema.optional(),
       }),
       section({
         kind: z.literal('shmoo'),

@@ -122,7 +122,10 @@ export interface Run
   device: string;
   address: string;
   labels: Record<string, string>;
+  /** Of a run that counts soft errors: those that were stated, and those that its bench knew. */
   conditions?: Conditions;
+  /** Of its campaign, from 1. */
+  step?: number;
   /** What corrections have taken out of its counts. */
   excluded?: Excluded;
   /** These three are null for a board that only prints lines. */

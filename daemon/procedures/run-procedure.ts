@@ -1,11 +1,12 @@
 import { BenchError } from '../base/bench-error.js';
 import { Dut } from '../fleet/device/dut.js';
 import { failedWith, type Outcome } from '../model/run.js';
+import { conditionsFrom } from '../model/stated-conditions.js';
 import type { TestContext } from './procedure.js';
 import { procedureFor } from './table.js';
 
 /** A failure of the device stands, but no test passes on a bench that may be left out of order. */
-function withFailedRestore(outcome: Outcome<object>, failure: Error): Outcome<object> {
+export function withFailedRestore(outcome: Outcome<object>, failure: Error): Outcome<object> {
   const before = outcome.error ? `${outcome.error.message}; and ` : '';
   const verdict = outcome.verdict === 'pass' ? 'error' : outcome.verdict;
   return { ...outcome, verdict, error: new BenchError('instrument', before + failure.message) };
@@ -47,6 +48,7 @@ export async function runProcedure(test: TestContext): Promise<Outcome<object>> 
     design,
     log,
     modes: procedure.modes(request),
+    stated: request.kind === 'ser' ? conditionsFrom(request.conditions) : undefined,
     onReport: (report, origin) => {
       if (procedure.doneAt) progress.done = procedure.doneAt(report, origin, dut);
     },

@@ -4,13 +4,18 @@ import { type Clock, MAX_DELAY_MS, within } from '../../sim/clock.js';
 import { atPath, InputError, NotFoundError } from '../../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../../sim/input/quantity.js';
 import { BenchError } from '../base/bench-error.js';
+import { conditionsOn } from '../bench/instruments/bench-conditions.js';
 import type { DesignRegistry } from '../designs/design-registry.js';
 import type { WorkerPool } from '../designs/workers/pool.js';
 import type { Checkout, Fleet } from '../fleet/fleet.js';
 import { PRIVATE_BOARD_ID } from '../fleet/station-factory.js';
+import type { OperatingPoint } from '../model/campaign-steps.js';
+import type { Conditions } from '../model/conditions.js';
 import { type RunRequest, subjectFor } from '../model/request.js';
 import type { Outcome, Progress, Run } from '../model/run.js';
 import { failedWith } from '../model/run.js';
+import { KINDS_THAT_COUNT } from '../model/run-kinds.js';
+import { conditionsFrom } from '../model/stated-conditions.js';
 import type { NewRun } from '../store/run-log.js';
 import type { RunFilter } from '../store/run-reader.js';
 import type { Store } from '../store/store.js';
@@ -19,8 +24,10 @@ import type { TestContext } from './procedure.js';
 import { runProcedure } from './run-procedure.js';
 import { procedureFor } from './table.js';
 
-export interface Launch extends Pick<NewRun, 'campaignId' | 'schedule'> {
+export interface Launch extends Pick<NewRun, 'campaignId' | 'step' | 'schedule'> {
   request: RunRequest;
+  /** The supply and the clock of its campaign's step. */
+  point?: OperatingPoint;
   /** A run to take up again, in place of a new one. */
   resumes?: number;
   vcdPath?: string;
@@ -38,6 +45,15 @@ export interface Underway {
   abort: AbortController;
   /** Settles once the ending is recorded, and the board is free. */
   ended: Promise<Outcome<object>>;
+}
+
+/** What is known before the board has answered. Its `Dut` adds the rest. */
+function firstConditions(request: RunRequest, checkout?: Checkout, point?: OperatingPoint): Conditions | undefined {
+  if (!KINDS_THAT_COUNT.includes(request.kind)) return undefined;
+  const stated = conditionsFrom('conditions' in request ? request.conditions : undefined);
+  if (!checkout) return stated;
+  const { instruments, device } = checkout;
+  return conditionsOn({ instruments, identity: device.boot?.identity }, stated, point).conditions;
 }
 
 /** Starts tests, keeps track of those that are under way, and records how each ends. */
@@ -67,6 +83,7 @@ export class Runner extends EventEmitter<{ ended: [id: number, outcome: Outcome<
   /** Bad input throws; whatever else goes wrong is in the record. */
   async launch({
     request,
+    point,
     resumes,
     vcdPath,
     signal,
@@ -93,6 +110,7 @@ export class Runner extends EventEmitter<{ ended: [id: number, outcome: Outcome<
         address,
         simulated: !checkout || checkout.simulated || Boolean(checkout.device.boot?.identity.simulated),
         labels: checkout?.labels,
+        conditions: firstConditions(request, checkout, point),
       };
       const runId = resumes ?? (await store.log.begin({ ...entry, ...belonging, request: settings }, clock.date()));
       if (resumes) await store.log.reopen(runId, belonging.campaignId !== undefined);

@@ -3,10 +3,10 @@ import type { Span } from '../analysis/dose.js';
 import { fluenceIn } from '../analysis/exclusion.js';
 import type { TimedExposure } from '../analysis/exposure.js';
 import { iso } from '../base/iso-time.js';
-import { tiltFactor } from '../model/conditions.js';
+import { conditionsText, tiltFactor } from '../model/conditions.js';
 import type { Run } from '../model/run.js';
 import { exactTimeOf, figure, grouped } from './numbers.js';
-import { type Cell, conditionsText, type Section, sourceOf } from './section.js';
+import { type Cell, type Section, sourceOf } from './section.js';
 
 const DIGITS = 6;
 const MOST_STRETCHES = 2000;

@@ -1,9 +1,10 @@
 import type { Rate } from '../analysis/rates.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
-import { CONDITION_NAMES, conditionText } from '../model/conditions.js';
+import { CONDITION_NAMES, conditionText, labelledTexts } from '../model/conditions.js';
 import type { RateOptions } from '../model/rate-options.js';
 import { configurationNotes } from './configuration-notes.js';
 import { excludedText } from './correction-sections.js';
+import { courseFacts } from './course-facts.js';
 import { duration, figure, grouped, limitsNote, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE, rateOriginSections } from './origin-sections.js';
 import { factsOf, type Section, sourceOf } from './section.js';
@@ -11,7 +12,11 @@ import { factsOf, type Section, sourceOf } from './section.js';
 const WAITING_SHOWN = 10;
 
 function exposedTo({ beam, conditions }: Rate): (string | undefined)[] {
-  return [beam && `beam=${beam}`, ...CONDITION_NAMES.map((name) => conditionText(name, conditions))];
+  return [
+    beam && `beam=${beam}`,
+    ...CONDITION_NAMES.map((name) => conditionText(name, conditions)),
+    labelledTexts(conditions).join(', '),
+  ];
 }
 
 /** Those of its beam and conditions that not all the rates share, unless its group names them already. */
@@ -37,6 +42,7 @@ function rateName(rate: Rate, rates: readonly Rate[]): string {
 
 export function rateNotes({
   classes,
+  conditions,
   includesEngine,
   stuckCells,
   excluded,
@@ -56,6 +62,7 @@ export function rateNotes({
     ...(outliers.length > 0 ? [`outlying: ${outliers.join(', ')}`] : []),
     ...(thresholdMeV === null ? [] : [`fluence is above ${thresholdMeV} MeV`]),
     ...(dosimetryUncertainty ? [`dosimetry adds ± ${figure(100 * dosimetryUncertainty)} %`] : []),
+    ...labelledTexts(conditions).map((label) => `the ${label} is not taken for that condition, but keeps runs apart`),
     ...warnings,
   ];
 }
@@ -120,6 +127,7 @@ export function campaignFacts(status: CampaignStatus): Section {
     ['has run for', duration(elapsedSeconds)],
     ['to go', running && toGo.criterion !== null && `${duration(toGo.seconds)}, until ${toGo.criterion}`],
     ['beam', settings.beam && (running ? `${settings.beam}: ${beamState(status)}` : settings.beam)],
+    ...courseFacts(status),
     ['boards counting', running && active],
     ...waiting.slice(0, WAITING_SHOWN).map(({ device, why }) => ['waiting', `${device}: ${why}`] as const),
     ['waiting', waiting.length > WAITING_SHOWN && `${waiting.length - WAITING_SHOWN} more`],

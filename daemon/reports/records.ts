@@ -2,11 +2,12 @@
 
 import type { Rate } from '../analysis/rates.js';
 import { highestVmin } from '../analysis/vmin.js';
+import { conditionsText } from '../model/conditions.js';
 import type { Estimate } from '../model/estimate.js';
 import type { RateOptions } from '../model/rate-options.js';
 import type { Excluded, Run } from '../model/run.js';
 import type { CsvValue } from './csv.js';
-import { conditionsText, labelText } from './section.js';
+import { labelText } from './section.js';
 
 export type Flat = Record<string, CsvValue>;
 

@@ -6,6 +6,7 @@ import type { WeibullFit } from '../analysis/weibull/fit.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
 import type { History } from '../campaigns/history.js';
+import { conditionsText } from '../model/conditions.js';
 import type { Correction } from '../model/correction.js';
 import { DEFAULT_RATE_OPTIONS, type RateOptions } from '../model/rate-options.js';
 import type { RunEvent } from '../model/run.js';
@@ -97,8 +98,9 @@ function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Marku
   ];
 }
 
-function plots({ simulated, counter, moments }: History): Markup[] {
-  const mark = `${simulated ? 'SIMULATED ' : ''}${counter ? `${counter}: ` : ''}`;
+function plots({ simulated, counter, conditions, moments }: History, isOneOfSeveral: boolean): Markup[] {
+  const about = [counter, isOneOfSeveral && conditionsText(conditions)].filter(Boolean).join(', ');
+  const mark = `${simulated ? 'SIMULATED ' : ''}${about ? `${about}: ` : ''}`;
   const inBeam = moments.some(({ fluence }) => fluence);
   const xLabel = inBeam ? 'Fluence (/cm²)' : 'Live time (device-hours)';
   const placed = moments.map((moment) => ({ ...moment, x: inBeam ? (moment.fluence ?? 0) : moment.deviceHours }));
@@ -187,7 +189,7 @@ export function campaignReport(record: CampaignRecord, nowMs: number): string {
     html({ ...ratesSection(totals, settings), title: 'Exposure and rates' }),
     originSections(totals).map(html),
     record.curves.map(curvePart),
-    histories.flatMap(plots),
+    histories.flatMap((history) => plots(history, histories.length > 1)),
     groupedRates(exposures, by, settings),
     audit(runs, record),
     events.length > 0 && html(eventsSection(events)),

@@ -1,9 +1,10 @@
+import { conditionsText } from '../model/conditions.js';
 import type { Run, RunEvent } from '../model/run.js';
 import { excludedText } from './correction-sections.js';
 import { figure, grouped, timeOf, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE } from './origin-sections.js';
 import { PRESENTERS } from './presenters.js';
-import { type Cell, conditionsText, factsOf, labelText, type Section, sourceOf } from './section.js';
+import { type Cell, factsOf, labelText, type Section, sourceOf } from './section.js';
 import { fmaxText, vminText } from './shmoo-sections.js';
 
 /** What a run found, in a few words. */
@@ -44,9 +45,10 @@ export function runFacts(run: Run): Section {
     ...(run.warnings ?? []).map((warning) => ['warning', warning] as const),
     ['device', `${run.device} (${sourceOf(run.simulated)})`],
     ['design', run.design !== null && `${run.design} ${run.designHash}`],
+    ['conditions', conditionsText(run.conditions) || undefined],
+    ['step', run.step],
     ['seed', settings.seed],
     ['labels', labelText(run.labels) || undefined],
-    ['conditions', conditionsText(run.conditions) || undefined],
     [
       'plan',
       plan &&

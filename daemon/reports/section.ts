@@ -1,5 +1,3 @@
-import { CONDITION_NAMES, type Conditions, conditionText } from '../model/conditions.js';
-
 export type Cell = string | number | null | undefined;
 
 /** A part of a result, which the terminal, the page and the report each lay out in their own way. */
@@ -28,8 +26,4 @@ export function labelText(labels: Record<string, string>): string {
   return Object.entries(labels)
     .map((pair) => pair.join('='))
     .join(' ');
-}
-
-export function conditionsText(conditions?: Conditions): string {
-  return CONDITION_NAMES.flatMap((name) => conditionText(name, conditions) ?? []).join(' ');
 }

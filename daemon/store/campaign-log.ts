@@ -1,10 +1,17 @@
 import { transition } from 'xstate';
 import { InputError, NotFoundError } from '../../sim/input/input-error.js';
 import { iso } from '../base/iso-time.js';
-import { type Campaign, type CampaignEvent, type CampaignState, campaignMachine } from '../model/campaign.js';
+import {
+  type Campaign,
+  type CampaignEvent,
+  type CampaignState,
+  type Course,
+  campaignMachine,
+  firstCourse,
+} from '../model/campaign.js';
 import type { CampaignSettings } from '../model/campaign-settings.js';
 import type { Tables } from './tables.js';
-import type { WriteQueue } from './write-queue.js';
+import type { Database, WriteQueue } from './write-queue.js';
 
 type Row = Omit<Tables['campaigns'], 'id'> & { id: number };
 
@@ -12,13 +19,20 @@ const elapsedMsOf = (row: Row, nowMs: number): number =>
   row.elapsed_ms + Math.max(0, nowMs - (row.running_since ?? nowMs));
 
 function campaignOf(row: Row, nowMs: number): Campaign {
-  const { id, state, reason, started_at, ended_at, settings } = row;
+  const { id, state, reason, started_at, ended_at } = row;
+  const settings: CampaignSettings = JSON.parse(row.settings);
+  const course: Course = row.course === null ? firstCourse(settings) : JSON.parse(row.course);
   const times = {
     startedAt: iso(started_at),
     endedAt: ended_at === null ? null : iso(ended_at),
     elapsedSeconds: elapsedMsOf(row, nowMs) / 1000,
   };
-  return { id, state: state as CampaignState, reason, ...times, settings: JSON.parse(settings) };
+  return { id, state: state as CampaignState, reason, ...times, settings, course };
+}
+
+/** Writing first locks the row against another daemon. */
+function locked(db: Database, id: number): Promise<Row> {
+  return db.updateTable('campaigns').set({ id }).where('id', '=', id).returningAll().executeTakeFirstOrThrow();
 }
 
 export class CampaignLog {
@@ -57,17 +71,19 @@ export class CampaignLog {
     return campaign;
   }
 
+  /** Changes a campaign's course, from what it is at that moment. */
+  async steer(id: number, nowMs: number, change: (campaign: Campaign) => Course): Promise<void> {
+    await this.queue.write(async (db) => {
+      const course = JSON.stringify(change(campaignOf(await locked(db, id), nowMs)));
+      await db.updateTable('campaigns').set({ course }).where('id', '=', id).execute();
+    });
+  }
+
   /** Returns whether it changed anything. Asking for the state that it is in is no error. */
   async send(id: number, event: CampaignEvent, nowMs: number, reason: string | null = null): Promise<boolean> {
     await this.get(id, nowMs);
     return this.queue.write(async (db) => {
-      // Writing first locks the row against another daemon.
-      const row = await db
-        .updateTable('campaigns')
-        .set({ id })
-        .where('id', '=', id)
-        .returningAll()
-        .executeTakeFirstOrThrow();
+      const row = await locked(db, id);
       const [{ value, status }] = transition(campaignMachine, campaignMachine.resolveState({ value: row.state }), {
         type: event,
       });

@@ -53,6 +53,22 @@ export class CheckLog {
     );
   }
 
+  /** Leaves out whatever the open sessions of a run's board count beyond what is stored now. */
+  async freezeUnclosed(runId: number): Promise<void> {
+    await this.queue.write((db) =>
+      db
+        .updateTable('sessions')
+        .set(({ ref }) => ({
+          good_comparisons: ref('comparisons'),
+          good_live_clocks: ref('live_clocks'),
+          good_soft_errors: ref('soft_errors'),
+        }))
+        .where('run_id', 'in', runsOfBoard(db, runId))
+        .where((where) => where.and([where('closed', 'is', null), where('good_comparisons', 'is', null)]))
+        .execute(),
+    );
+  }
+
   /** Leaves all of one session out of every rate; or, by its boot id, all of one boot in a run. */
   async spoil(which: { sessionId: number } | { runId: number; bootId: number }): Promise<void> {
     const nothing = { good_comparisons: 0, good_live_clocks: 0, good_soft_errors: 0 };

@@ -20,7 +20,9 @@ import type { Conditions } from '../model/conditions.js';
 import { type Correction, relabelled } from '../model/correction.js';
 import type { Labels } from '../model/labels.js';
 import { KINDS_THAT_COUNT } from '../model/run-kinds.js';
+import { withLabels } from '../model/stated-conditions.js';
 import type { BeamStore } from './beam-store.js';
+import { recordedConditions } from './condition-log.js';
 import type { CorrectionLog } from './correction-log.js';
 import { ErrorCounter } from './error-counter.js';
 import { ExclusionReader } from './exclusion-reader.js';
@@ -130,14 +132,13 @@ export class ExposureReader {
     // A board that never said what it is has counted nothing, and goes with the others of its design.
     const leanDesigns = new Set(runs.filter(({ hardened }) => hardened === 0).map(({ hash }) => hash));
     const clockOf = clocksOf(runs, sessionsOf);
+    const recorded = recordedConditions(runs);
     const all: TimedExposure[] = [];
     for (const row of runs) {
-      const recorded: Conditions = { clockMHz: clockOf(row), ...JSON.parse(row.conditions ?? '{}') };
-      const { labels, conditions } = relabelled(
-        row.id,
-        { labels: JSON.parse(row.labels), conditions: recorded },
-        corrections,
-      );
+      const stored: Conditions = { clockMHz: clockOf(row), ...recorded(row) };
+      const corrected = relabelled(row.id, { labels: JSON.parse(row.labels), conditions: stored }, corrections);
+      const { labels } = corrected;
+      const conditions = withLabels(corrected.conditions, labels);
       if (!isSelected({ labels, conditions }, select)) continue;
       const subject = {
         run: row.id,

@@ -9,6 +9,7 @@ import type { Outcome, RunEvent } from '../model/run.js';
 import type { Point } from '../model/sweep.js';
 import { runsOfBoard } from './board-runs.js';
 import { CheckLog } from './check-log.js';
+import { ConditionLog } from './condition-log.js';
 import { EpisodeLog } from './episode-log.js';
 import { OriginLog } from './origin-log.js';
 import { mayBeAlive, OWNER } from './owner.js';
@@ -26,6 +27,7 @@ export interface NewRun {
   labels?: Record<string, string>;
   conditions?: Conditions;
   campaignId?: number;
+  step?: number;
   schedule?: string;
 }
 
@@ -35,16 +37,18 @@ export class RunLog {
   readonly checks: CheckLog;
   readonly episodes: EpisodeLog;
   readonly origins: OriginLog;
+  readonly conditions: ConditionLog;
 
   constructor(private readonly queue: WriteQueue) {
     this.sessions = new SessionLog(queue);
     this.checks = new CheckLog(queue);
     this.episodes = new EpisodeLog(queue);
     this.origins = new OriginLog(queue);
+    this.conditions = new ConditionLog(queue);
   }
 
   async begin(
-    { request, designId, device, address, simulated, labels = {}, conditions, campaignId, schedule }: NewRun,
+    { request, designId, device, address, simulated, labels = {}, conditions, campaignId, step, schedule }: NewRun,
     nowMs: number,
   ): Promise<number> {
     const run = {
@@ -54,6 +58,7 @@ export class RunLog {
       simulated: Number(simulated),
       design_id: designId,
       campaign_id: campaignId,
+      step,
       schedule,
       lambda: request.kind === 'ser' ? request.plan?.lambda : undefined,
       labels: JSON.stringify(labels),
@@ -72,7 +77,7 @@ export class RunLog {
   }
 
   /** A run that has counts cannot change between real and simulated, nor to another clock or build of the engine. */
-  async identify(id: number, { deviceId, identity }: Boot): Promise<void> {
+  async identify(id: number, { deviceId, identity }: Boot, clockKhz: number = identity.clockKhz): Promise<void> {
     const simulated = Number(identity.simulated);
     const hardened = Number(identity.hardened ?? false);
     await this.queue.write(async (db) => {
@@ -90,10 +95,9 @@ export class RunLog {
         .selectFrom('sessions')
         .select('clock_khz')
         .where('run_id', '=', id)
-        .where('clock_khz', '!=', identity.clockKhz)
+        .where('clock_khz', '!=', clockKhz)
         .executeTakeFirst();
-      if (other)
-        throw new BenchError('changed', `${deviceId} now runs at ${identity.clockKhz} kHz, not ${other.clock_khz}`);
+      if (other) throw new BenchError('changed', `${deviceId} now runs at ${clockKhz} kHz, not ${other.clock_khz}`);
       await db
         .updateTable('runs')
         .set({ device: storable(deviceId), firmware: storable(identity.firmware), simulated, hardened })
@@ -109,6 +113,20 @@ export class RunLog {
 
   setDisturbed(id: number, disturbed: boolean): Promise<void> {
     return this.queue.write((db) => this.#update(db, id, { disturbed: Number(disturbed) }));
+  }
+
+  /** Marks a run as disturbed in place of its board's earlier ones, so that nobody restores the bench under it. */
+  takeOverBench(id: number): Promise<void> {
+    return this.queue.write(async (db) => {
+      const device = db.selectFrom('runs').select('device').where('id', '=', id);
+      await db
+        .updateTable('runs')
+        .set({ disturbed: 0 })
+        .where('device', '=', device)
+        .where('disturbed', '=', 1)
+        .execute();
+      await this.#update(db, id, { disturbed: 1 });
+    });
   }
 
   /** It changes nothing once another process has taken the run over. */

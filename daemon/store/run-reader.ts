@@ -113,6 +113,7 @@ export class RunReader {
         address: row.address,
         labels: JSON.parse(row.labels),
         ...(row.conditions !== null && { conditions: JSON.parse(row.conditions) }),
+        ...(row.step !== null && { step: row.step }),
         design: row.name,
         designId: row.design_id,
         designHash: row.hash,

@@ -34,6 +34,7 @@ export interface Stretch {
 export interface Unclosed extends Totals, StoredRecords {
   sessionId: number;
   bootId: number;
+  clockKhz: number;
   sequence: number;
   uptimeMs: number;
   /** No later than the last of its counts. */
@@ -272,6 +273,7 @@ export class SessionLog {
     return {
       sessionId: row.session_id,
       bootId: row.boot_id,
+      clockKhz: row.clock_khz,
       sequence: row.sequence,
       uptimeMs: row.sequence > 0 ? row.uptime_ms : Infinity,
       liveFromMs: row.live_to - GAP_MS,

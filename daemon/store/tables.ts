@@ -37,6 +37,8 @@ export interface Tables {
     labels: string;
     /** Those that were known when it began. Its clock is otherwise that of its sessions. */
     conditions: string | null;
+    /** Of its campaign, from 1. */
+    step: number | null;
     settings: string;
     software: string;
     firmware: string | null;
@@ -137,6 +139,8 @@ export interface Tables {
     /** The time that it has run for before `running_since`. */
     elapsed_ms: number;
     running_since: number | null;
+    /** Its present conditions and step. Null while they are those that it began with. */
+    course: string | null;
   };
   /** How far each board has come in a schedule's patterns. */
   schedule_progress: {

@@ -1,10 +1,6 @@
-import { join } from 'node:path';
-import { sql } from 'kysely';
 import { describe, expect, it } from 'vitest';
-import { openStore } from '../../daemon/store/store.js';
 import { MINUTE } from '../support/fleets.js';
-import { scratch } from '../support/scratch.js';
-import { countingBoard, scanBeam, slowAlu, viewOf } from '../support/upsets.js';
+import { countingBoard, kill, scanBeam, slowAlu, viewOf } from '../support/upsets.js';
 import { virtualBench } from '../support/virtual-time.js';
 
 const NO_POWER_CYCLES = { recovery: { powerCycles: 0 } };
@@ -17,20 +13,6 @@ const rungsOf = async ({ events }) =>
 async function nextDaemon(bench, settings = bench.settings) {
   const next = await virtualBench(settings, { after: bench });
   return { ...next, ...viewOf(next) };
-}
-
-/** Ends a daemon as a kill does: nothing more of it reaches the board, and the next has the store as it is now. */
-async function kill(bench) {
-  const data = scratch();
-  await sql`vacuum into ${join(data, 'bistd.sqlite')}`.execute(bench.controller.store.queue.db);
-  // The dead daemon's runs are then orphans.
-  const copy = await openStore(data);
-  await copy.log.endOrphans(bench.clock.date(), () => false);
-  await copy.close();
-  bench.entry.cutOff = true;
-  await bench.close();
-  bench.entry.cutOff = false;
-  return { ...bench, data };
 }
 
 describe('an episode', () => {

@@ -1,7 +1,10 @@
+import { join } from 'node:path';
+import { sql } from 'kysely';
 import { expect } from 'vitest';
+import { openStore } from '../../daemon/store/store.js';
 import { simulatedBoards } from './fleets.js';
 import { example } from './needs.js';
-import { scratchFile } from './scratch.js';
+import { scratch, scratchFile } from './scratch.js';
 import { virtualBench } from './virtual-time.js';
 
 export const CLOCK_HZ = 100_000;
@@ -87,4 +90,18 @@ export function viewOf({ call, problems }, id = 1) {
     events: async () => (await call('device', { id: 'b0', limit: 1000 })).events.reverse(),
     alerts: async () => (await call('alerts', {})).alerts.map(({ kind }) => kind).reverse(),
   };
+}
+
+/** Ends a daemon as a kill does: nothing more of it reaches the board, and the next has the store as it is now. */
+export async function kill(bench) {
+  const data = scratch();
+  await sql`vacuum into ${join(data, 'bistd.sqlite')}`.execute(bench.controller.store.queue.db);
+  // The dead daemon's runs are then orphans.
+  const copy = await openStore(data);
+  await copy.log.endOrphans(bench.clock.date(), () => false);
+  await copy.close();
+  bench.entry.cutOff = true;
+  await bench.close();
+  bench.entry.cutOff = false;
+  return { ...bench, data };
 }

@@ -1,9 +1,10 @@
-import { section } from '../../../sim/input/schema.js';
+import { section, text } from '../../../sim/input/schema.js';
 import type { CampaignStatus } from '../../campaigns/campaigns.js';
 import { historyOf } from '../../campaigns/history.js';
 import { settle } from '../../fleet/device/await-boot.js';
 import type { CampaignEvent } from '../../model/campaign.js';
 import { campaignSchema } from '../../model/campaign-settings.js';
+import { statedChangesSchema } from '../../model/stated-conditions.js';
 import { DEFAULT_LIMIT, limit, type Route, route, serial } from '../route.js';
 
 const byId = section({ id: serial });
@@ -47,6 +48,23 @@ export const CAMPAIGN_ROUTES = {
   ),
   history: route('GET /campaigns/:id/history', "A campaign's totals over time", byId, async (controller, { id }) =>
     historyOf(controller, await controller.campaigns.settled(id)),
+  ),
+  setConditions: route(
+    'POST /campaigns/:id/conditions',
+    "Change a campaign's conditions, for all its boards or one, which begins new runs; null takes one back",
+    section({
+      id: serial,
+      device: text.optional(),
+      conditions: statedChangesSchema.refine(
+        (changes) => Object.keys(changes).length > 0,
+        'name a condition to change',
+      ),
+    }),
+    ({ campaigns }, { id, conditions, device }) => campaigns.setConditions(id, conditions, device),
+    {
+      audit: ({ id, conditions, device }) =>
+        `set ${JSON.stringify(conditions)} for ${device ?? 'all'} in campaign ${id}`,
+    },
   ),
   pauseCampaign: sending('pause', 'Pause a campaign', 'paused'),
   resumeCampaign: sending('resume', 'Go on with a campaign that is paused', 'resumed'),

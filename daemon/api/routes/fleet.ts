@@ -54,7 +54,11 @@ export const FLEET_ROUTES = {
     'POST /devices/:id/labels',
     "Set labels over the configuration's; null removes one that was set this way",
     section({ id: text, labels: z.record(labelName, labelValue.nullable()) }),
-    (controller, { id, labels }) => change(controller, id, () => controller.fleet.inventory.label(id, labels)),
+    (controller, { id, labels }) =>
+      change(controller, id, async () => {
+        await controller.fleet.inventory.label(id, labels);
+        await controller.campaigns.relabelled(id);
+      }),
     { audit: ({ id, labels }) => `labelled ${id} ${JSON.stringify(labels)}` },
   ),
   reserve: route(

@@ -5,7 +5,7 @@ import { InputError } from '../../../sim/input/input-error.js';
 import { CURRENT, DURATION, FREQUENCY, parseQuantity, VOLTAGE } from '../../../sim/input/quantity.js';
 import { BenchError } from '../../base/bench-error.js';
 import { nearestSetting } from '../../base/ice40-pll.js';
-import type { BenchFault } from '../../config/bench-faults.js';
+import type { BenchFault, Sharers } from '../../config/bench-faults.js';
 import { type BenchSettings, BITSTREAM, type Limits } from '../../config/bench-settings.js';
 import type { Reload } from '../../model/run.js';
 import { BoardPower, type PowerHold, type PowerLedger, type Witness } from './board-power.js';
@@ -34,6 +34,7 @@ export interface BoardInstrumentsOptions {
   /** The board's id, for advice. */
   id?: string;
   fault?: BenchFault;
+  sharedWith?: Sharers;
   ledger?: PowerLedger;
   chamber?: Chamber;
   /** Where `program` runs. */
@@ -141,6 +142,15 @@ export class BoardInstruments {
 
   get chamber(): Chamber | undefined {
     return this.options.chamber;
+  }
+
+  get sharedWith(): Sharers {
+    return this.options.sharedWith ?? {};
+  }
+
+  /** The nominal values of the instruments that it has. */
+  get configured(): Conditions {
+    return { mhz: this.#clock && this.#clock.nominal / HZ_PER_MHZ, volts: this.#supply?.nominal };
   }
 
   get programmable(): boolean {
@@ -275,6 +285,12 @@ export class BoardInstruments {
       supplyMv: asked(this.#supply, identity.maxSupplyMv, volts),
       ...(identity.hasTestClock && { atSpeed: mhz !== undefined }),
     };
+  }
+
+  /** Reads the instruments back, and says what is wrong if one is no longer where `apply` put it. */
+  async drift({ mhz, volts }: Conditions): Promise<string | undefined> {
+    const ofSupply = await this.#supply?.drift(volts ?? this.#supply.nominal);
+    return ofSupply ?? this.#clock?.drift(mhz ? HZ_PER_MHZ * mhz : this.#clock.nominal);
   }
 
   /** Puts the instruments at nominal, whatever we believe them to be at, and even if one of them fails. */

@@ -23,6 +23,14 @@ export class Setting {
     this.settleMs = parseQuantity(settle, DURATION);
   }
 
+  /** Reads it again, and says what is wrong if it is not at this value. */
+  async drift(value: number): Promise<string | undefined> {
+    const measured = await this.source.measure();
+    if (Math.abs(measured - value) <= this.tolerance * value) return undefined;
+    this.now = undefined;
+    return this.source.instrument.fault(`it was set to ${value}, but now reads ${measured}`).message;
+  }
+
   /** An output that is off measures nothing, so then it is asked what it has been set to. */
   async set(value: number, isOff: (measured: number) => boolean): Promise<void> {
     const { source } = this;

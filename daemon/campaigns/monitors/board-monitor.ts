@@ -7,8 +7,10 @@ import { awaitLink } from '../../fleet/device/await-boot.js';
 import { Dut } from '../../fleet/device/dut.js';
 import type { Rung } from '../../fleet/device/ladder.js';
 import type { CampaignSettings } from '../../model/campaign-settings.js';
+import type { OperatingPoint } from '../../model/campaign-steps.js';
 import { DEFAULT_BACKGROUND } from '../../model/default-background.js';
 import { type RequestOf, sequenceFor } from '../../model/request.js';
+import { conditionsFrom } from '../../model/stated-conditions.js';
 import { confirm } from '../../procedures/patterns/confirm.js';
 import { SequenceRunner } from '../../procedures/patterns/sequence-runner.js';
 import type { TestContext } from '../../procedures/procedure.js';
@@ -16,6 +18,7 @@ import { OriginMeter } from '../../procedures/ser/origin-meter.js';
 import { countingMode, ser, serIntervals } from '../../procedures/ser/ser.js';
 import { type EpisodeOptions, Episodes, type Symptom } from './episodes.js';
 import { isLatched } from './latched.js';
+import { StepFault, StepHolder } from './step-holder.js';
 import { PROBE_PAIRS, StormDetector } from './storm-detector.js';
 
 class Trouble extends Error {
@@ -57,7 +60,7 @@ const CLOSING_BACKGROUND_SECONDS = 1;
 const MAX_UINT32 = 0xffff_ffff;
 
 export function symptomOf(error: unknown): Symptom | undefined {
-  if (error instanceof Unprotected) return undefined;
+  if (error instanceof Unprotected || error instanceof StepFault) return undefined;
   return error instanceof Trouble ? error.symptom : SYMPTOM_OF[asBenchError(error).reason];
 }
 
@@ -71,6 +74,8 @@ export class BoardMonitor {
   rungFailed = false;
   readonly dut: Dut;
   readonly episodes: Episodes;
+  /** Undefined in a campaign with no steps. */
+  readonly step: StepHolder | undefined;
   readonly #storm = new StormDetector();
   readonly #meter: OriginMeter;
   #counting: AbortController | undefined;
@@ -83,7 +88,7 @@ export class BoardMonitor {
   constructor(
     private readonly test: TestContext,
     private readonly settings: CampaignSettings,
-    { seenWorking, alert }: Pick<EpisodeOptions, 'alert'> & { seenWorking: boolean },
+    { seenWorking, alert, point }: Pick<EpisodeOptions, 'alert'> & { seenWorking: boolean; point?: OperatingPoint },
   ) {
     const { station, runId, design, log, clock, progress } = test;
     const intervalMs = parseQuantity(settings.interval, DURATION);
@@ -94,6 +99,8 @@ export class BoardMonitor {
       design,
       log,
       modes: ser.modes(this.#request),
+      stated: conditionsFrom(this.#request.conditions),
+      point,
       terms: {
         leaseMs: Math.min(MAX_UINT32, Math.ceil(leaseMs)),
         reportMs: Math.min(MAX_UINT32, Math.ceil(parseQuantity(settings.reportEvery, DURATION))),
@@ -108,6 +115,7 @@ export class BoardMonitor {
       },
       ...station,
     });
+    this.step = point && new StepHolder(test, this.dut, point);
     this.#meter = new OriginMeter(test, this.dut, settings.background ?? DEFAULT_BACKGROUND.campaign);
     const { reloadedBy } = station.instruments;
     this.episodes = new Episodes({ log, runId, clock, ladder: this.dut.ladder, reloadedBy, alert });
@@ -150,6 +158,7 @@ export class BoardMonitor {
   /** Takes up what an earlier daemon, or an earlier run, left undecided. */
   async load(): Promise<void> {
     const { log, runId } = this.test;
+    await this.step?.load();
     await this.episodes.load();
     await this.#meter.load();
     this.#storm.hear(await log.checks.uncheckedErrors(runId));
@@ -180,21 +189,63 @@ export class BoardMonitor {
     this.#storm.clear(falseAlarm);
   }
 
-  /** A short BIST. Passing it vouches for the interval before, and ends any episode. */
+  /** A short BIST. Passing it vouches for the interval before, and ends any episode. A board at nominal then goes to its step. */
   async check(signal: AbortSignal): Promise<void> {
+    const { step } = this;
+    await this.#verify(signal);
+    if (!step?.episodeInDoubt) await this.#vouch();
+    if (!step || step.place === 'at-step') return;
+    await this.#giveUpIfInoperable(step);
+    await step.beginTrial(signal);
+    await this.#verify(signal);
+    await this.probe(signal);
+    step.passTrial();
+    await this.#vouch();
+  }
+
+  async #verify(signal: AbortSignal): Promise<void> {
     const { dut, test } = this;
-    const { design, pool, log, runId } = test;
+    const { design, pool } = test;
     await this.guard.check();
+    await this.#checkInstruments(signal);
     const sequence = [{ ...CHECK, seed: BigInt.asUintN(design.engine.prpg.bits, CHECK.seed) }];
     const runner = new SequenceRunner(design, sequence, dut, pool);
     const { failing } = await confirm(runner, [{ first: 0, count: CHECK.patterns }], signal);
     if (failing) throw new Trouble('wrong-signature', 'it gave a wrong signature twice');
     this.proven = true;
+  }
+
+  async #vouch(): Promise<void> {
+    const { dut } = this;
+    const { log, runId } = this.test;
     if (this.#onProbation) return;
     const rung = this.episodes.recovery?.rung;
     const untouched = !dut.restarted && (rung === undefined || rung === 'restart');
     dut.restarted = false;
     await Promise.all([log.checks.vouch(runId), this.#meter.save(), this.episodes.close(untouched)]);
+  }
+
+  /** What was counted while an instrument was not at the step is of no known conditions. */
+  async #checkInstruments(signal: AbortSignal): Promise<void> {
+    const { log, runId, clock } = this.test;
+    const drift = await this.step?.drift();
+    if (!drift) return;
+    await log.checks.spoilUnchecked(runId);
+    this.#meter.discard();
+    await log.addEvent(runId, 'warning', `${drift}, so the interval before is left out`, clock.date());
+    await this.dut.detach();
+    await this.step?.leave();
+    await this.dut.attach(signal);
+  }
+
+  async #giveUpIfInoperable({ refusal, episodeInDoubt }: StepHolder): Promise<void> {
+    if (!refusal) return;
+    const { episodes } = this;
+    const isExplained = episodes.recovery?.symptom !== 'overcurrent' || refusal.symptom === 'overcurrent';
+    await (episodes.recovery && episodeInDoubt && isExplained
+      ? episodes.excuse(refusal.error.message)
+      : episodes.close());
+    throw refusal.error;
   }
 
   /** Counts for one interval, or until a storm is suspected, and then measures the background. */
@@ -236,7 +287,8 @@ export class BoardMonitor {
       !this.needsProbe,
       symptomOf(error) === 'overcurrent' && !!test.station.instruments.power,
     );
-    const symptom = silentMs > 0 ? await this.#explainSilence(ending === 'whole') : (symptomOf(error) as Symptom);
+    const seen = silentMs > 0 ? await this.#explainSilence(ending === 'whole') : (symptomOf(error) as Symptom);
+    const symptom = this.step?.judge(seen, error, this.episodes.recovery?.symptom) ?? seen;
     if (symptom === 'rebooted' && device.options.link.shared) await sleep(clock, TWIN_GRACE_MS);
     if (device.problem?.reason === 'duplicate-id') throw device.problem;
 
@@ -249,6 +301,7 @@ export class BoardMonitor {
     }
     if (symptom === 'rebooted') dut.restarted = true;
     await this.episodes.note(symptom, (error as Error).message, atMs);
+    await this.step?.leave();
     return symptom;
   }
 
@@ -257,6 +310,8 @@ export class BoardMonitor {
     const { dut, episodes } = this;
     if (this.#latched && !this.test.station.instruments.power) throw new Unprotected();
     const rung = dut.nextRung(this.#latched);
+    // However short its ladder, a board that has failed only away from nominal is first tried there.
+    if (rung === 'rest' && this.step?.failedAway && !this.#latched) return 'restart';
     if (rung === 'rest') return (await this.#acceptHighRate()) ? 'restart' : rung;
     try {
       await episodes.take(rung, () => dut.take(rung, signal));
@@ -288,9 +343,14 @@ export class BoardMonitor {
   async checkAtEnd(): Promise<void> {
     const { signal } = new AbortController();
     if (this.episodes.recovery && !this.#countsAgain) return;
+    if (this.step?.place === 'on-trial') {
+      await this.dut.detach();
+      await this.step.leave();
+    }
     await this.attach(signal);
     if (this.needsProbe) await this.probe(signal);
-    await this.check(signal);
+    await this.#verify(signal);
+    await this.#vouch();
     if (this.#meter.hasBackground) return;
     // A run that is shorter than one interval would otherwise have no origins.
     this.#storm.hear(await this.#meter.catchUp(signal, CLOSING_BACKGROUND_SECONDS));

@@ -11,6 +11,8 @@ const CLASS_OF = {
   outage: 'outage',
   /** The board is needed for its own work. */
   preempted: 'outage',
+  /** It failed as soon as it was taken to a step's supply or clock. */
+  step: 'outage',
   silent: 'hang',
   stalled: 'hang',
   rebooted: 'hang',
@@ -34,6 +36,7 @@ const MILDEST_FIRST: OpenClass[] = ['outage', 'hang', 'persistent', 'latch-up'];
 
 function isWorse(symptom: Symptom, than: Symptom): boolean {
   if (than === 'preempted') return symptom !== 'preempted';
+  if (than === 'outage' && symptom === 'step') return true;
   return MILDEST_FIRST.indexOf(CLASS_OF[symptom]) > MILDEST_FIRST.indexOf(CLASS_OF[than]);
 }
 
@@ -76,6 +79,8 @@ export class Episodes {
   get failure(): BenchError | undefined {
     const open = this.#open;
     if (!open) return undefined;
+    if (open.recovery.symptom === 'step')
+      return new BenchError('unrecovered', `the board had failed at its step: ${open.detail}`);
     if (open.kind === 'outage') return new BenchError('link', `the board was out of reach at the end: ${open.detail}`);
     return new BenchError('unrecovered', `the board had not recovered at the end (${open.kind}): ${open.detail}`);
   }

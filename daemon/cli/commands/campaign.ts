@@ -12,7 +12,9 @@ import type { Service } from '../../api/service.js';
 import type { CampaignStatus } from '../../campaigns/campaigns.js';
 import { readConfig } from '../../config/config.js';
 import { campaignShape } from '../../model/campaign-settings.js';
+import { type Steps, stepsShape } from '../../model/campaign-steps.js';
 import { parseLabels } from '../../model/labels.js';
+import { parseStated, withChanges } from '../../model/stated-conditions.js';
 import { duration, grouped } from '../../reports/numbers.js';
 import { campaignFacts, rateSections } from '../../reports/rate-sections.js';
 import { facts, type Globals, interruption, present, say, sections, showProgress, table } from '../terminal.js';
@@ -44,15 +46,52 @@ interface Options
   expectCrossSection?: number;
   expectFit?: number;
   expectFlux?: number;
+  condition?: string[];
+  supplies?: string;
+  clocks?: string;
+  stepTime?: string;
+  stepEvents?: number;
+  stepFluence?: number;
+  stepWidth?: number;
+  repeat?: number;
   wait?: boolean;
 }
 
 const FOLLOW_MS = 500;
 const campaignDetails = (status: CampaignStatus): string =>
   sections(campaignFacts(status), ...rateSections(status.totals, status.settings));
-const fileSchema = section({ ...campaignShape, plan: text.optional(), bestOnly: flag.optional() });
+const fileSchema = section({
+  ...campaignShape,
+  plan: text.optional(),
+  bestOnly: flag.optional(),
+  steps: section(stepsShape).optional(),
+});
 const given = <Values extends object>(values: Values): Values =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Values;
+
+function stepsOf(written: Steps | undefined, options: Options): Steps | undefined {
+  const { supplies: supply, clocks: clock, repeat, stepTime, stepEvents, stepFluence, stepWidth } = options;
+  const stop = given({ time: stepTime, events: stepEvents, fluence: stepFluence, width: stepWidth });
+  const asked = given({ supply, clock, repeat });
+  if (Object.keys({ ...stop, ...asked }).length === 0) return written;
+  return { ...written, ...asked, stop: { ...written?.stop, ...stop } };
+}
+
+function progressLine({ id, step, active, totals, toGo }: CampaignStatus): string {
+  const counts = [false, true].flatMap((simulated) => {
+    const own = totals.filter((rate) => rate.simulated === simulated);
+    const events = own.reduce((sum, rate) => sum + rate.events, 0);
+    const inRows = own.length > 1 ? ` in ${own.length} totals` : '';
+    return own.length > 0 ? [`${grouped(events)} ${simulated ? 'SIMULATED ' : ''}event(s)${inRows}`] : [];
+  });
+  const parts = [
+    step && `step ${step.number} of ${step.of}`,
+    `${active} board(s)`,
+    ...counts,
+    toGo.criterion && `${duration(toGo.seconds)} to go`,
+  ];
+  return `campaign ${id}: ${parts.filter(Boolean).join(', ')}`;
+}
 
 /** Options go over the file. */
 async function requestOf(path: string | undefined, options: Options, service: Service): Promise<Request> {
@@ -86,6 +125,8 @@ async function requestOf(path: string | undefined, options: Options, service: Se
       background: options.background,
       derating: options.derating,
       serviceClock: options.serviceClock,
+      conditions: options.condition && withChanges(written.conditions, parseStated(options.condition)),
+      steps: stepsOf(written.steps, options),
       devices: options.device,
       units: options.unit,
       select: options.select && parseLabels(options.select),
@@ -122,12 +163,7 @@ async function runCampaign(options: Options, begin: (service: Service) => Promis
     while ((own || options.wait) && status.state === 'running' && !signal.aborted) {
       await sleep(systemClock, FOLLOW_MS, signal);
       status = await service.call('campaign', { id });
-      const counts = status.totals.map(
-        ({ events, simulated }) => `, ${grouped(events)} ${simulated ? 'SIMULATED ' : ''}event(s)`,
-      );
-      showProgress(
-        `campaign ${id}: ${status.active} board(s)${counts.join('')}${status.toGo.criterion ? `, ${duration(status.toGo.seconds)} to go` : ''}`,
-      );
+      showProgress(progressLine(status));
     }
     if (own && status.state === 'running') {
       await service.call('pauseCampaign', { id });
@@ -160,6 +196,7 @@ export async function estimate(path: string | undefined, options: Options): Prom
   present(options, found, () =>
     facts([
       ['boards', found.boards],
+      ['steps', found.steps],
       ['events needed', found.eventsNeeded ?? undefined],
       ['time', time],
     ]),
@@ -170,6 +207,10 @@ export const pause = (id: number, options: Globals): Promise<void> =>
   ask(options, 'pauseCampaign', { id }, campaignDetails);
 export const cancel = (id: number, options: Globals): Promise<void> =>
   ask(options, 'cancelCampaign', { id }, campaignDetails);
+
+export function set(id: number, pairs: string[], options: Globals & { device?: string }): Promise<void> {
+  return ask(options, 'setConditions', { id, conditions: parseStated(pairs), device: options.device }, campaignDetails);
+}
 
 export function status(id: number | undefined, options: Globals): Promise<void> {
   if (id !== undefined) return ask(options, 'campaign', { id }, campaignDetails);

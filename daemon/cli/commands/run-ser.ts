@@ -6,6 +6,7 @@ import { readSites, type Site } from '../../../sim/physics/sites.js';
 import type { Service } from '../../api/service.js';
 import { readPlan, type SeedsPlan, seedsShape, seedTurnSchema } from '../../model/plan.js';
 import { sitesSchema } from '../../model/simulation.js';
+import { parseStated, withChanges } from '../../model/stated-conditions.js';
 import { interruption, say, solveProgress } from '../terminal.js';
 import { type RunOptions, runTest } from './run.js';
 
@@ -62,8 +63,10 @@ export async function targetingOf(
 
 export function runSer(
   path: string | undefined,
-  options: RunOptions & TargetingOptions & { pairs: number; intervalPairs?: number; background?: number },
+  options: RunOptions &
+    TargetingOptions & { pairs: number; intervalPairs?: number; background?: number; condition?: string[] },
 ): Promise<void> {
+  const conditions = options.condition && withChanges({}, parseStated(options.condition));
   return runTest(path, options, async (service, design) => {
     const { seed, pairs, intervalPairs, perClock, background } = options;
     const { plan, sites } = await targetingOf(options, service, design?.id);
@@ -71,6 +74,15 @@ export function runSer(
     const prefix = units.length === 1 && (design?.units.length ?? 0) > 1 ? `${units[0]}/` : '';
     const struck = sites?.map((site) => ({ ...site, net: prefix + site.net }));
     const simulate = struck && options.beam ? { beam: { strikesPerSecond: options.beam, sites: struck } } : undefined;
-    return { kind: 'ser', pairs, intervalPairs, perClock, background, simulate, ...(plan ? { plan } : { seed }) };
+    return {
+      kind: 'ser',
+      pairs,
+      intervalPairs,
+      perClock,
+      background,
+      conditions,
+      simulate,
+      ...(plan ? { plan } : { seed }),
+    };
   });
 }

@@ -2,11 +2,15 @@ import { clocksPerPair } from '../../../firmware-models/engine/spec.js';
 import type { ErrorRecord, Mode, Report } from '../../../protocol/messages.js';
 import type { Design } from '../../../sim/design/design.js';
 import { seedAfter } from '../../../sim/design/sequence.js';
+import { InputError } from '../../../sim/input/input-error.js';
 import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
 import { asBenchError, BenchError, type BenchReason } from '../../base/bench-error.js';
+import { conditionsOn, countingMHz } from '../../bench/instruments/bench-conditions.js';
 import type { BoardInstruments } from '../../bench/instruments/board-instruments.js';
 import type { RecoverySettings } from '../../config/bench-settings.js';
 import type { Boot } from '../../model/boot.js';
+import type { OperatingPoint } from '../../model/campaign-steps.js';
+import type { Conditions } from '../../model/conditions.js';
 import type { RunLog } from '../../store/run-log.js';
 import type { Unclosed } from '../../store/session-log.js';
 import { awaitBoot, awaitNewBoot } from './await-boot.js';
@@ -29,6 +33,9 @@ export interface DutOptions extends Station {
   log: RunLog;
   /** The modes that the test needs. */
   modes: Mode[];
+  /** Of a test that counts soft errors: the conditions that were stated, and the step of its campaign that it counts at. */
+  stated?: Conditions;
+  point?: OperatingPoint;
   terms?: Pick<SessionTerms, 'leaseMs' | 'reportMs'>;
   /** Hears each report that is believed, once it is committed. `origin` is that of its step. */
   onReport?(report: Report, origin: number): void;
@@ -57,6 +64,8 @@ export class Dut {
   formerBootId: number | undefined;
   /** Hears the last report that was believed of each step, however the step ended. */
   onStepEnd: ((step: Step, report: Report) => void) | undefined;
+  /** What every step asks of a board that sets its own clock or supply. */
+  asked: Pick<Step, 'clockKhz' | 'supplyMv'> | undefined;
   #boot: Boot | undefined;
   #session: Session | undefined;
   #firstPair = 0;
@@ -80,6 +89,11 @@ export class Dut {
     return this.#boot?.bootId;
   }
 
+  /** The clock that it counts on. */
+  get clockKhz(): number {
+    return this.#clockKhzOf(this.boot);
+  }
+
   get sessionId(): number {
     return (this.#session as Session).sessionId;
   }
@@ -94,8 +108,9 @@ export class Dut {
     const { device, log, runId } = this.options;
     await this.detach();
     const boot = await awaitBoot(device, signal);
-    if (boot !== this.#boot) await log.identify(runId, boot);
+    if (boot !== this.#boot) await log.identify(runId, boot, this.#clockKhzOf(boot));
     this.#checkFit(boot);
+    if (boot !== this.#boot) await this.#recordConditions(boot);
     signal.throwIfAborted();
     device.holder = this.#holder;
     if (this.#boot && boot !== this.#boot) {
@@ -108,7 +123,7 @@ export class Dut {
     const { sessionId } = await this.#hold(signal);
     this.#firstPair = await log.sessions.open(
       runId,
-      { sessionId, bootId: boot.bootId, clockKhz: boot.identity.clockKhz },
+      { sessionId, bootId: boot.bootId, clockKhz: this.clockKhz },
       device.options.clock.date(),
     );
   }
@@ -141,7 +156,7 @@ export class Dut {
 
   /** Runs a step in the present session alone. */
   runOnce(step: Step, signal: AbortSignal): Promise<Report> {
-    return (this.#session as Session).run(step, signal);
+    return (this.#session as Session).run({ ...this.asked, ...step }, signal);
   }
 
   /** Runs a step. After an upset that lasts, a new session runs what was left of it. */
@@ -203,6 +218,24 @@ export class Dut {
     signal.throwIfAborted();
   }
 
+  #clockKhzOf({ identity }: Boot): number {
+    const { instruments, point } = this.options;
+    return Math.round(1000 * (countingMHz({ instruments, identity }, point) as number));
+  }
+
+  async #recordConditions({ identity }: Boot): Promise<void> {
+    const { device, instruments, log, runId, modes, stated, point } = this.options;
+    if (!modes.some((mode) => COUNTING_MODES.includes(mode))) return;
+    try {
+      const { conditions, warnings } = conditionsOn({ instruments, identity }, stated, point);
+      const isNew = await log.conditions.complete(runId, conditions);
+      if (isNew)
+        for (const warning of warnings) await log.addEvent(runId, 'warning', warning, device.options.clock.date());
+    } catch (error) {
+      throw error instanceof InputError ? new BenchError('wrong-device', `${device.name}: ${error.message}`) : error;
+    }
+  }
+
   #checkFit(boot: Boot): void {
     const { device, design, modes } = this.options;
     const { identity } = boot;
@@ -240,7 +273,7 @@ export class Dut {
 
   async #runHeard(session: Session, step: Step, signal: AbortSignal): Promise<Report> {
     try {
-      return await session.run(step, signal);
+      return await session.run({ ...this.asked, ...step }, signal);
     } finally {
       if (session.report?.step === session.step) this.onStepEnd?.(step, session.report);
     }
@@ -258,11 +291,18 @@ export class Dut {
     const { device, log, runId, onReport, onErrors } = this.options;
     const epoch = await device.nextEpoch();
     signal.throwIfAborted();
-    const terms = { epoch, adopted, clocksEach: (mode: Mode) => this.clocksEach(mode), ...this.options.terms };
+    const clockKhz = adopted?.clockKhz ?? this.#clockKhzOf(boot);
+    const terms = {
+      epoch,
+      adopted,
+      clockKhz,
+      clocksEach: (mode: Mode) => this.clocksEach(mode),
+      ...this.options.terms,
+    };
     let softErrors = adopted?.softErrors ?? 0;
     this.#session = new Session(device, boot, terms, {
       commit: (counted, records, context) => {
-        const { clockKhz, simulated } = boot.identity;
+        const { simulated } = boot.identity;
         const warning = simulated ? undefined : this.#clockCheck.hear(counted, context.uptimeMs, clockKhz);
         if (warning) this.#record(log.addEvent(runId, 'warning', warning, context.nowMs));
         return log.sessions.count(counted, records, context);

@@ -55,7 +55,7 @@ export class OriginMeter {
   }
 
   get #clockHz(): number {
-    return 1000 * this.dut.boot.identity.clockKhz;
+    return 1000 * this.dut.clockKhz;
   }
 
   /** Takes up what an earlier daemon stored of the run. */

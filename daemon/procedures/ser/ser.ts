@@ -35,7 +35,7 @@ export function serIntervals(
   intervalAt(first: number): Range & { index?: number };
 } {
   const { pairs, plan, perClock = false } = request;
-  const pairsPerSecond = (dut.boot.identity.clockKhz * 1000) / (perClock ? 1 : clocksPerPair(design.engine));
+  const pairsPerSecond = (dut.clockKhz * 1000) / (perClock ? 1 : clocksPerPair(design.engine));
   const intervalPairs = request.intervalPairs ?? Math.min(Math.ceil(seconds * pairsPerSecond), MAX_STEP_COUNT);
   const dwell = plan && new Dwell(plan, pairs, intervalPairs);
   return {

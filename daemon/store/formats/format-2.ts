@@ -1,8 +1,10 @@
 /** Adds tallies, open episodes, power, named counters, checked counts, origins and conditions. This never changes. */
+
 import { type SchemaModule, sql } from 'kysely';
 import type { Database } from '../backend.js';
 import { addIndex, type ColumnTypes, required } from './columns.js';
 import { createCorrections } from './format-2/corrections.js';
+import { addSteps } from './format-2/steps.js';
 
 async function createTallies(schema: SchemaModule, { int }: ColumnTypes): Promise<void> {
   await schema
@@ -56,5 +58,6 @@ export async function toFormat2(db: Database, types: ColumnTypes): Promise<void>
     .execute();
   await schema.dropIndex('soft_errors_by_at_run_id').execute();
   await addIndex(schema, 'soft_errors', ['at', 'session_id']);
+  await addSteps(schema, types);
   await createCorrections(db, types);
 }

@@ -2,8 +2,10 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Rate } from '../../analysis/rates.js';
 import type { History } from '../../campaigns/history.js';
+import { conditionsText, isOfNeutrons } from '../../model/conditions.js';
 import type { Estimate } from '../../model/estimate.js';
 import { configurationNotes } from '../../reports/configuration-notes.js';
+import { courseFacts } from '../../reports/course-facts.js';
 import { duration, figure, grouped } from '../../reports/numbers.js';
 import { beamState, originSections, rateNotes, ratesSection } from '../../reports/rate-sections.js';
 import { download, request, useLive } from '../connection.js';
@@ -26,7 +28,12 @@ function Estimated({ name, unit, estimate }: { name: string; unit?: string; esti
   );
 }
 
-function Plots({ moments, byTime, startedAt }: History & { byTime: boolean; startedAt: string }): JSX.Element {
+function Plots({
+  moments,
+  conditions,
+  byTime,
+  startedAt,
+}: History & { byTime: boolean; startedAt: string }): JSX.Element {
   const inBeam = moments.some(({ fluence }) => fluence);
   const byFluence = inBeam && !byTime;
   const axis = {
@@ -50,7 +57,7 @@ function Plots({ moments, byTime, startedAt }: History & { byTime: boolean; star
     <div class="columns narrow">
       <Chart {...axis} yLabel="Events" lines={[{ label: 'events', values: moments.map(({ events }) => events) }]} />
       {inBeam && banded('crossSection', 'Cross-section (cm²)')}
-      {banded('fit', 'FIT')}
+      {(!inBeam || isOfNeutrons(conditions)) && banded('fit', 'FIT')}
     </div>
   );
 }
@@ -65,11 +72,13 @@ function Totals({
   children?: JSX.Element;
 }): JSX.Element {
   const { boards, design, simulated, events, deviceHours, deadHours, inBeam } = rate;
+  const conditions = conditionsText(rate.conditions);
   return (
     <Panel
       title={`${grouped(boards)} board(s)${design ? ` of ${design}` : ''}${rate.counter ? `, counter ${rate.counter}` : ''}, with ${figure(100 * confidence, 6)} % limits`}
       simulated={simulated}
     >
+      {conditions && <p>At {conditions}</p>}
       <div class="figures">
         <Figure
           name="Events"
@@ -78,7 +87,7 @@ function Totals({
         />
         {inBeam && <Figure name="Fluence" value={figure(rate.fluence)} unit="/cm²" />}
         {inBeam && <Estimated name="Cross-section" unit="cm²" estimate={rate.crossSection} />}
-        <Estimated name="Rate" unit="FIT" estimate={rate.fit} />
+        {(!inBeam || isOfNeutrons(rate.conditions)) && <Estimated name="Rate" unit="FIT" estimate={rate.fit} />}
         {rate.nominal && <Estimated name="Nominal rate" unit="FIT" estimate={rate.nominal.fit} />}
         {rate.configuration && inBeam && (
           <Estimated name="Configuration" unit="cm²" estimate={rate.configuration.crossSection} />
@@ -120,6 +129,7 @@ export function Campaign({ id }: { id: number }): JSX.Element {
   const { settings, state, reason, totals, toGo, waiting, startedAt } = status;
   const send = (event: string) => () => request(`campaigns/${id}/${event}`, {});
   const running = state === 'running';
+  const course = courseFacts(status);
   const byBoard = boards && ratesSection(boards.rates, boards);
   return (
     <>
@@ -165,6 +175,7 @@ export function Campaign({ id }: { id: number }): JSX.Element {
             />
           )}
         </div>
+        {course.length > 0 && <Table rows={course} />}
       </Panel>
       {totals.map((rate, index) => {
         const own = history?.histories.length === totals.length ? history.histories[index] : undefined;

@@ -51,6 +51,11 @@ export class Chamber {
     this.#orderedC = terms.nominal;
   }
 
+  /** What it was last ordered to. */
+  get setPointC(): number {
+    return this.#orderedC;
+  }
+
   check(celsius: number): void {
     const { least, most } = this.terms.range;
     if (celsius >= least && celsius <= most) return;
