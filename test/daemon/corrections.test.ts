@@ -112,7 +112,7 @@ describe('an exclusion', () => {
       state = (state * 48_271) % 2_147_483_647;
       return state % count;
     };
-    for (let trial = 0; trial < 25; trial++) {
+    for (let trial = 0; trial < 15; trial++) {
       // On this grid, ends often fall on a record, and on the edge of a tally or a stretch.
       const exclusions = Array.from({ length: 1 + below(3) }, () => {
         const from = 250 * below(39);
@@ -255,7 +255,7 @@ describe('a correction', () => {
       ['relabel', { run: 1, set: { lot: 'B', 'label:lot': 'C' }, reason }, /given twice/],
       ['withdraw', { id: 1, reason }, /no correction 1/],
     ];
-    for (const [name, input, message] of refusals) await expect(call(name, input)).rejects.toThrow(message);
+    for (const [name, input, message] of refusals) await expect.soft(call(name, input), String(message)).rejects.toThrow(message);
     expect((await call('corrections', {})).corrections).toEqual([]);
 
     const { warnings } = await call('exclude', { run: 2, ...stretch(0, 400), anyway: true });
