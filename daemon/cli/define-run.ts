@@ -10,6 +10,7 @@ import {
   insteadOfPatterns,
   lazily,
   share,
+  sheetOption,
   wholeNumber,
   withDesign,
   withPatterns,
@@ -126,6 +127,7 @@ export function defineRunCommands(program: Command): void {
     .description("rank the nets that a run's soft errors came from")
     .argument('<run>', "the run's number", wholeNumber(1))
     .option('--sites <file>', 'blame only these, by their weights')
+    .addOption(sheetOption())
     .option('--limit <n>', 'how many nets to show', wholeNumber(1), 20)
     .action(lazily(() => import('./commands/harden.js'), 'harden'));
 

@@ -58,6 +58,7 @@ export function withDesign(command: Command, whenAbsent?: string): Command {
     .option('--top <module>', "the netlist's top module, if that is not clear")
     .option('--technology <file>', 'the transistors and wires, in place of the defaults')
     .option('--couplings <file>', 'capacitances between nets: SPEF, or CSV of victim,aggressor,femtofarads')
+    .addOption(sheetOption())
     .option('--corner <corner>', 'of a SPEF file: min, typ or max (default: typ)', choice('min', 'typ', 'max'));
 }
 
@@ -149,4 +150,8 @@ export function lazily<Name extends string>(
     // Commander gives no types to what it has parsed, so the compiler cannot check these against the action's own.
     await Reflect.apply(module[name], undefined, [...command.processedArgs, command.optsWithGlobals()]);
   };
+}
+
+export function sheetOption(): Option {
+  return new Option('--sheet <name>', 'the sheet to read, where a table is an .xlsx workbook with several');
 }

@@ -19,6 +19,8 @@ export interface Globals {
   top?: string;
   technology?: string;
   couplings?: string;
+  /** Of a workbook that is given as a table. */
+  sheet?: string;
   corner?: Corner;
   unit?: string[];
 }

@@ -7,6 +7,7 @@ import { isYosysJson } from '../circuit/readers/yosys-json.js';
 import type { Corner } from '../crosstalk/spef.js';
 import { InputError } from '../input/input-error.js';
 import { integer, section, text } from '../input/schema.js';
+import { readTableFile } from '../input/table-file.js';
 import { readTextFile, type TextFile } from '../input/text-file.js';
 import { parseYaml } from '../input/yaml-file.js';
 import { technologySchema } from '../physics/technology.js';
@@ -33,6 +34,8 @@ export interface DesignOptions {
   top?: string;
   technology?: string;
   couplings?: string;
+  /** Of the workbook that `couplings` names. */
+  sheet?: string;
   corner?: Corner;
 }
 
@@ -111,7 +114,7 @@ function readDesignFile(designFile: TextFile, options: DesignOptions): Omit<Desi
     })),
     liberty: options.liberty ? undefined : liberty?.map((each) => named(each, readTextFile, 'liberty')),
     sdf: sdf === undefined ? undefined : named(sdf, readTextFile, 'sdf'),
-    couplings: couplings === undefined || options.couplings ? undefined : named(couplings, readTextFile, 'couplings'),
+    couplings: couplings === undefined || options.couplings ? undefined : named(couplings, readTableFile, 'couplings'),
   };
 }
 
@@ -145,7 +148,7 @@ export function readDesignSource(path: string, options: DesignOptions = {}): Des
   }
   if (options.liberty) source.liberty = options.liberty.map((each) => readTextFile(each));
   if (options.couplings && source.units) throw new InputError('--couplings is only for a design of one netlist');
-  if (options.couplings) source.couplings = readTextFile(options.couplings);
+  if (options.couplings) source.couplings = readTableFile(options.couplings, options.sheet);
   if (options.corner) source.settings.timing = { ...source.settings.timing, corner: options.corner };
   if (options.top) source.settings.top = options.top;
   if (options.technology)

@@ -1,4 +1,4 @@
-import { readTextFile } from '../../../sim/input/text-file.js';
+import { readTableFile } from '../../../sim/input/table-file.js';
 import { readSites } from '../../../sim/physics/sites.js';
 import type { Hardening } from '../../designs/hardening.js';
 import { grouped } from '../../reports/numbers.js';
@@ -29,7 +29,8 @@ function summaryOf({ errors, simulated, unexplained, origins, includesEngine }: 
 }
 
 export async function harden(id: number, options: Globals & { sites?: string; limit: number }): Promise<void> {
-  const sites = options.sites === undefined ? undefined : readSites(readTextFile(options.sites), (name) => name);
+  const sites =
+    options.sites === undefined ? undefined : readSites(readTableFile(options.sites, options.sheet), (name) => name);
   const result = await withService(options, (service) => service.call('harden', { id, sites }));
   present(options, { run: id, ...result }, () =>
     result.errors === 0

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../../../sim/input/input-error.js';
 import { real } from '../../../sim/input/schema.js';
-import { readTextFile } from '../../../sim/input/text-file.js';
+import { readTableFile } from '../../../sim/input/table-file.js';
 import { readSites, type Site } from '../../../sim/physics/sites.js';
 import type { Service } from '../../api/service.js';
 import { readPlan, type SeedsPlan, seedsShape, seedTurnSchema } from '../../model/plan.js';
@@ -14,6 +14,7 @@ export interface TargetingOptions {
   plan?: string;
   targeted?: boolean;
   sites?: string;
+  sheet?: string;
   seconds?: number;
   bestOnly?: boolean;
   perClock?: boolean;
@@ -38,7 +39,8 @@ export async function targetingOf(
   designId?: string,
 ): Promise<{ plan?: SeedsPlan; sites?: Site<string>[] }> {
   const { targeted, bestOnly, perClock, seconds, unit: units } = options;
-  const sites = options.sites === undefined ? undefined : readSites(readTextFile(options.sites), (name) => name);
+  const sites =
+    options.sites === undefined ? undefined : readSites(readTableFile(options.sites, options.sheet), (name) => name);
   if (!targeted && options.plan === undefined) {
     if (bestOnly || perClock) throw new InputError('--best-only and --per-clock need --plan or --targeted');
     return { sites };

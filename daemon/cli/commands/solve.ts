@@ -2,7 +2,7 @@ import { toHex } from '../../../firmware-models/engine/polynomial.js';
 import { logicOf, sourceCount } from '../../../sim/circuit/circuit.js';
 import { type Design, onlyUnit } from '../../../sim/design/design.js';
 import { InputError, someOf } from '../../../sim/input/input-error.js';
-import { readTextFile } from '../../../sim/input/text-file.js';
+import { readTableFile } from '../../../sim/input/table-file.js';
 import { parseSites, type Site } from '../../../sim/physics/sites.js';
 import { solvePlan } from '../../designs/seed-plan.js';
 import { defaultSites } from '../../designs/sites.js';
@@ -92,7 +92,8 @@ function planText(plan: SerPlan, out?: string): string {
 export function solve(path: string, options: Options): Promise<void> {
   return computing(path, options, async (design, pool, signal) => {
     const { circuit } = onlyUnit(design);
-    const sites = options.sites === undefined ? undefined : parseSites(readTextFile(options.sites), circuit);
+    const sites =
+      options.sites === undefined ? undefined : parseSites(readTableFile(options.sites, options.sheet), circuit);
     if (options.cube !== undefined) {
       const { seconds, randomSeed } = options;
       const job = {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { onlyUnit } from '../../../sim/design/design.js';
 import { atPath, InputError } from '../../../sim/input/input-error.js';
-import { readTextFile } from '../../../sim/input/text-file.js';
+import { readTableFile } from '../../../sim/input/table-file.js';
 import { parseSites } from '../../../sim/physics/sites.js';
 import { structuralVerilog } from '../../designs/rtl/netlist-writer.js';
 import { defaultSites } from '../../designs/sites.js';
@@ -22,7 +22,7 @@ export function testPoints(
     const sites =
       options.sites === undefined
         ? await defaultSites(pool, design, signal)
-        : parseSites(readTextFile(options.sites), circuit);
+        : parseSites(readTableFile(options.sites, options.sheet), circuit);
     const job = { circuit, engine: design.engine, sites, count };
     const { points, before, after, ...changed } = await pool.run('testPoints', job, signal, (done) =>
       showProgress(`${done} of ${count} points`),
