@@ -1,6 +1,14 @@
-import type { Calibration, Reading } from '../model/beam.js';
+import type { Calibration, Factor, Reading, ReadingUnit } from '../model/beam.js';
+import { BoardCurve, type FluenceCurve, type Interval } from './fluence-curve.js';
 
-export type Interval = [from: number, to: number];
+export type { FluenceCurve, Interval };
+
+/** What the readings of one unit are worth, from each time on. */
+interface Scale {
+  steps: readonly Pick<Calibration, 'fromMs' | 'fluencePerCount'>[];
+  /** The step that held when the last reading began. */
+  current: number;
+}
 
 /** A piece is the part of a reading under one calibration. These are the places of its numbers. */
 const FROM = 0;
@@ -44,8 +52,24 @@ function clipped(intervals: readonly Interval[], from: number, to: number): Inte
   return parts.filter(([start, end]) => start < end);
 }
 
-/** A beam's fluence over time. It is known only where there is a reading and a calibration. */
-export class BeamCurve {
+function scalesOf(calibrations: readonly Calibration[]): Record<ReadingUnit, Scale> {
+  const ofCounts = calibrations.filter(({ of }) => of !== 'flux');
+  const ofFlux = calibrations.filter(({ of }) => of === 'flux');
+  const asGiven = { fromMs: -Infinity, fluencePerCount: 1 };
+  return {
+    counts: { steps: ofCounts, current: 0 },
+    fluence: { steps: [asGiven, ...ofFlux], current: 0 },
+    flux: { steps: [asGiven, ...ofFlux], current: 0 },
+    unknown: { steps: [asGiven, ...ofCounts], current: 0 },
+  };
+}
+
+function startOfStep({ steps }: Scale, index: number): number {
+  return index < steps.length ? steps[index].fromMs : Infinity;
+}
+
+/** A beam's fluence over time. It is known only where there is a reading, and for counts a calibration. */
+export class BeamCurve implements FluenceCurve {
   readonly thresholdMeV: number | null;
   /** The greatest of its calibrations'. */
   readonly uncertainty: number | null;
@@ -54,38 +78,45 @@ export class BeamCurve {
   readonly #sums = { fluence: 0, measuredMs: 0 };
   /** Where the last reading, and the last piece, ended. */
   readonly #ends = { readMs: 0, measuredMs: -Infinity };
-  /** The calibration that held when the last reading began. */
-  #current = 0;
+  readonly #scales: Record<ReadingUnit, Scale>;
   readonly #off: Interval[] = [];
   readonly #unmeasured: Interval[] = [];
 
-  /** Both lists are in order of time. */
+  /** The readings are counts. They, each kind of calibration and each board's factors are in order of time. */
   constructor(
     readings: readonly Reading[],
-    private readonly calibrations: readonly Calibration[],
-    readonly factors: ReadonlyMap<string, number> = new Map(),
+    calibrations: readonly Calibration[],
+    private readonly factors: readonly Factor[] = [],
   ) {
+    this.#scales = scalesOf(calibrations);
     this.thresholdMeV = calibrations.findLast(({ thresholdMeV }) => thresholdMeV !== null)?.thresholdMeV ?? null;
     this.uncertainty = Math.max(0, ...calibrations.map(({ uncertainty }) => uncertainty ?? 0)) || null;
     for (const [from, to, counts] of readings) this.add(from, to, counts);
   }
 
   /** Takes the next reading. Two daemons may each have stored a live one, a moment apart, so an overlap counts once. */
-  add(readFrom: number, end: number, readCounts: number): void {
-    const { calibrations } = this;
+  add(readFrom: number, end: number, readCounts: number, unit: ReadingUnit = 'counts'): void {
+    const scale = this.#scales[unit];
     const start = Math.max(readFrom, this.#ends.readMs);
     if (start >= end) return;
     this.#ends.readMs = end;
     const counts = (readCounts * (end - start)) / (end - readFrom);
-    while (this.#calibratedFrom(this.#current + 1) <= start) this.#current++;
-    for (let index = this.#current; this.#calibratedFrom(index) < end; index++) {
-      const from = Math.max(start, calibrations[index].fromMs);
-      const to = Math.min(end, this.#calibratedFrom(index + 1));
-      this.#addPiece(from, to, (counts * calibrations[index].fluencePerCount * (to - from)) / (end - start));
+    while (startOfStep(scale, scale.current + 1) <= start) scale.current++;
+    for (let index = scale.current; startOfStep(scale, index) < end; index++) {
+      const from = Math.max(start, startOfStep(scale, index));
+      const to = Math.min(end, startOfStep(scale, index + 1));
+      this.#addPiece(from, to, (counts * scale.steps[index].fluencePerCount * (to - from)) / (end - start));
     }
   }
 
-  /** The fluence in an interval, and how much of that interval was measured. */
+  /** The curve at a board, by the factors that it had. */
+  reaching(device: string): BoardCurve {
+    return new BoardCurve(
+      this,
+      this.factors.filter((factor) => factor.device === device),
+    );
+  }
+
   between(from: number, to: number): { fluence: number; measuredMs: number } {
     const start = this.#upTo(from);
     const end = this.#upTo(to);
@@ -112,8 +143,19 @@ export class BeamCurve {
     return { off: clipped(this.#off, from, to), unmeasured: clipped([...this.#unmeasured, afterLast], from, to) };
   }
 
-  #calibratedFrom(index: number): number {
-    return index < this.calibrations.length ? this.calibrations[index].fromMs : Infinity;
+  /** The parts of some time in which the beam was on, and a board was out of it. */
+  missedBy(device: string, from: number, to: number): Interval[] {
+    const missed: Interval[] = [];
+    for (const [start, end] of clipped(this.reaching(device).outOfBeam, from, to)) {
+      const { off, unmeasured } = this.gaps(start, end);
+      let reached = start;
+      for (const [gapFrom, gapTo] of [...off, ...unmeasured].sort((a, b) => a[0] - b[0])) {
+        if (gapFrom > reached) missed.push([reached, gapFrom]);
+        reached = gapTo;
+      }
+      if (reached < end) missed.push([reached, end]);
+    }
+    return missed;
   }
 
   #addPiece(from: number, to: number, fluence: number): void {

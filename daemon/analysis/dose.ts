@@ -1,5 +1,5 @@
 /** Joins a board's live time with its beam. */
-import type { BeamCurve, Interval } from './beam-curve.js';
+import type { FluenceCurve, Interval } from './beam-curve.js';
 
 /** A stretch of time, and the seconds of it that were live. */
 export interface Span {
@@ -13,7 +13,7 @@ export interface Span {
 /** The fluence and the unmeasured live time of a span up to a time. Its dead time is taken to be spread evenly. */
 export function doseOf(
   { from, to, liveSeconds, unmeasured }: Span,
-  curve: BeamCurve,
+  curve: FluenceCurve,
   until: number = Infinity,
 ): { fluence: number; unmeasuredSeconds: number } {
   const lengthMs = Math.max(1, to - from);

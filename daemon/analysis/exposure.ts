@@ -1,7 +1,7 @@
 /** Adds up a run's counts and live time, and joins them with its beam. */
 import { tiltFactor } from '../model/conditions.js';
 import { EVENT_CLASSES, type EventClass } from '../model/run.js';
-import type { BeamCurve, Interval } from './beam-curve.js';
+import type { BeamCurve, FluenceCurve, Interval } from './beam-curve.js';
 import { doseOf, type Span, withUnmeasured } from './dose.js';
 import type { Exposure } from './rates.js';
 
@@ -54,8 +54,8 @@ export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<
   episodes: { kind: EventClass; at: number }[];
   /** What exclusions have taken out, with the live time that was in it. */
   cut?: Cut & { spans: Span[] };
-  /** Its beam's fluence, and the share of that which reaches the board. */
-  curve?: BeamCurve;
+  /** The fluence that reaches its board, and the share of that which counts at its tilt. */
+  curve?: FluenceCurve;
   factor: number;
 }
 
@@ -168,7 +168,7 @@ export function extentOf(runs: readonly TimedExposure[]): Interval {
 export function placeTally(
   run: TimedExposure,
   { from, to, unrecorded }: Tally,
-  curve: BeamCurve,
+  curve: FluenceCurve,
 ): Interval | undefined {
   const end = Math.max(to, from + 1);
   const { fluence, measuredMs } = curve.between(from, end);
@@ -182,7 +182,7 @@ export function placeTally(
   return [from, end];
 }
 
-function backgroundFluxOf({ originRecord, factor }: TimedExposure, curve: BeamCurve): number | undefined {
+function backgroundFluxOf({ originRecord, factor }: TimedExposure, curve: FluenceCurve): number | undefined {
   let fluence = 0;
   let measuredMs = 0;
   for (const { from, to } of originRecord?.backgroundTimes ?? []) {
@@ -194,12 +194,13 @@ function backgroundFluxOf({ originRecord, factor }: TimedExposure, curve: BeamCu
 }
 
 /** Gives a run the fluence of its live time. Its tallies must have been placed. */
-export function irradiate(run: TimedExposure, curve: BeamCurve): void {
+export function irradiate(run: TimedExposure, beam: BeamCurve): void {
+  const curve = beam.reaching(run.device);
   run.curve = curve;
-  run.factor = (curve.factors.get(run.device) ?? 1) * tiltFactor(run.conditions);
+  run.factor = tiltFactor(run.conditions);
   run.backgroundFlux = backgroundFluxOf(run, curve);
-  run.thresholdMeV = curve.thresholdMeV;
-  run.dosimetryUncertainty = curve.uncertainty;
+  run.thresholdMeV = beam.thresholdMeV;
+  run.dosimetryUncertainty = beam.uncertainty;
   for (const { kind, at } of run.episodes)
     if (!curve.isMeasured(at)) run.unmeasuredClasses[kind] = 1 + (run.unmeasuredClasses[kind] ?? 0);
   for (const span of run.spans) {

@@ -63,7 +63,7 @@ export class Controller extends EventEmitter<{ problem: [Error] }> {
     );
     this.#keeper = new BenchKeeper(config, store, this.fleet, clock, this.onError);
     this.runner = new Runner(store, this.fleet, this.designs, this.pool, clock);
-    this.beams = new Beams(store.beams, clock);
+    this.beams = new Beams(store.beams, clock, () => this.fleet.statuses().map(({ id }) => id));
     this.exposures = store.exposures;
     this.alerts = new Alerts(store.alerts, clock, this.onError);
     this.campaigns = new Campaigns(this);

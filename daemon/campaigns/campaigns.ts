@@ -137,7 +137,7 @@ export class Campaigns {
     const curve = settings.beam ? await beams.curve(settings.beam, clock.date(), clock.date()) : undefined;
     const weighted =
       tiltFactor(conditionsFrom(settings.conditions)) *
-      boards.reduce((sum, { id }) => sum + (curve?.factors.get(id) ?? 1), 0);
+      boards.reduce((sum, { id }) => sum + (curve?.reaching(id).factorAt(clock.date()) ?? 1), 0);
     const perSecond = expectedPerSecond(settings, weighted, curve?.fluxAt(clock.date(), FLUX_HOLDS_MS));
     const nothing = { seconds: 0, events: 0, fluence: 0 };
     const own = forecast(settings, nothing, perSecond);

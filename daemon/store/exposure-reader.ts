@@ -227,16 +227,18 @@ export class ExposureReader {
     const errors = new ErrorCounter(this.db, pacer);
     const whileOff = await errors.within(off, sessions);
     const whileUnmeasured = await errors.within(unmeasured, sessions);
-    const hasGaps = off.length + unmeasured.length > 0;
+    const missed = new Map(runs.map(({ device }) => [device, curve.missedBy(device, from, to)]));
+    const hasGaps = [off, unmeasured, ...missed.values()].some((gaps) => gaps.length > 0);
     const talliesOf = hasGaps ? await this.#tallies([from, to], pacer) : undefined;
     for (const run of runs) {
+      const whileOut = await errors.within(missed.get(run.device) ?? [], run.sessions);
       for (const { id, good, excluded = [] } of run.sessions) {
-        run.beamOffEvents += whileOff.get(id) ?? 0;
+        run.beamOffEvents += (whileOff.get(id) ?? 0) + (whileOut.get(id) ?? 0);
         run.unmeasuredEvents += whileUnmeasured.get(id) ?? 0;
         for (const tally of talliesOf?.get(id) ?? []) {
           await pacer.spent(1);
           if (tally.softErrors > good.softErrors || isWithin(excluded, tally.to)) continue;
-          const leftOut = placeTally(run, tally, curve);
+          const leftOut = placeTally(run, tally, curve.reaching(run.device));
           if (!leftOut) continue;
           // Those in unmeasured time have been left out already.
           const times = await errors.timesIn(id, leftOut);

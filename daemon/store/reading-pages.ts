@@ -1,5 +1,6 @@
 import type { SelectQueryBuilder } from 'kysely';
 import type { Pacer } from '../base/pacer.js';
+import { READING_UNITS, type ReadingUnit } from '../model/beam.js';
 import type { Backend } from './backend.js';
 import { QUERY_ROWS } from './paging.js';
 import type { Tables } from './tables.js';
@@ -10,17 +11,17 @@ interface Page {
   from: number;
   /** The first time that is not in it. */
   to: number;
-  /** Each reading's start, end and counts, one after another. */
+  /** Each reading's start, end, counts and the place of its unit, one after another. */
   numbers: Float64Array;
 }
 
-export type ReadingVisitor = (from: number, to: number, counts: number) => void;
+export type ReadingVisitor = (from: number, to: number, counts: number, unit: ReadingUnit) => void;
 
 const PAGE_ROWS = 1000;
 /** So few readings are fetched without waiting for a turn. */
 const FEW_ROWS = 200;
-const NUMBERS_EACH = 3;
-/** This is 48 MB, or 23 days at 1 Hz. */
+const NUMBERS_EACH = 4;
+/** This is 64 MB, or 23 days at 1 Hz. */
 const MOST_PAGES = 2000;
 /** Going through a page that is in memory takes about as long as fetching this many rows. */
 const VISIT_ROWS = 50;
@@ -28,7 +29,8 @@ const VISIT_ROWS = 50;
 function visitPage({ numbers }: Page, from: number, to: number, visit: ReadingVisitor): void {
   for (let index = 0; index < numbers.length; index += NUMBERS_EACH) {
     const start = numbers[index];
-    if (start >= from && start < to) visit(start, numbers[index + 1], numbers[index + 2]);
+    if (start >= from && start < to)
+      visit(start, numbers[index + 1], numbers[index + 2], READING_UNITS[numbers[index + 3]]);
   }
 }
 
@@ -84,7 +86,7 @@ export class ReadingPages {
   ): SelectQueryBuilder<Tables, 'beam_readings', Omit<Tables['beam_readings'], 'beam'>> {
     return this.backend.db
       .selectFrom('beam_readings')
-      .select(['from_at', 'to_at', 'counts'])
+      .select(['from_at', 'to_at', 'counts', 'unit'])
       .where('beam', '=', beam)
       .where('from_at', '>=', from)
       .where('from_at', '<', to)
@@ -101,10 +103,11 @@ export class ReadingPages {
     const rows = await this.#readings(beam, from, to).limit(PAGE_ROWS).execute();
     const numbers = new Float64Array(NUMBERS_EACH * rows.length);
     let filled = 0;
-    for (const { from_at, to_at, counts } of rows) {
+    for (const { from_at, to_at, counts, unit } of rows) {
       numbers[filled++] = from_at;
       numbers[filled++] = to_at;
       numbers[filled++] = counts;
+      numbers[filled++] = unit === null ? 0 : READING_UNITS.indexOf(unit);
     }
     const isFull = rows.length === PAGE_ROWS;
     const page = { beam, from, to: isFull ? rows[PAGE_ROWS - 1].from_at + 1 : to, numbers };

@@ -1,4 +1,5 @@
 import type { Generated } from 'kysely';
+import type { ReadingUnit } from '../model/beam.js';
 
 /** Counts that only grow within a session. */
 export interface Cumulative {
@@ -159,8 +160,8 @@ export interface Tables {
     open_until: number;
     next_at: number | null;
   };
-  /** A beam monitor's counts over an interval. */
-  beam_readings: { beam: string; from_at: number; to_at: number; counts: number };
+  /** What a beam gave over an interval. With no unit, that is a monitor's counts. */
+  beam_readings: { beam: string; from_at: number; to_at: number; counts: number; unit: ReadingUnit | null };
   /** What a count is worth, from a time on. */
   beam_calibrations: {
     beam: string;
@@ -169,8 +170,19 @@ export interface Tables {
     threshold_mev: number | null;
     uncertainty: number | null;
   };
+  /** The same for fluxes and fluences, which are worth 1 without it. */
+  beam_flux_calibrations: Tables['beam_calibrations'];
   /** The share of the monitor's fluence that reaches a board. */
-  beam_factors: { beam: string; device: string; factor: number };
+  beam_shares: { beam: string; device: string; from_at: number; to_at: number; factor: number };
+  /** Imports whose pages are not all among the readings yet. */
+  beam_imports: {
+    id: Generated<number>;
+    beam: string;
+    unit: ReadingUnit;
+    started_at: number;
+    committed_at: number | null;
+  };
+  beam_import_pages: { import_id: number; from_at: number; stretches: Uint8Array };
   alerts: { id: Generated<number>; at: number; alert: string; delivered: number };
   audit: { id: Generated<number>; at: number; who: string; action: string };
   /** Exclusions, relabellings and notes, and their withdrawals. A row is never changed. */

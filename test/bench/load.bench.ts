@@ -106,7 +106,7 @@ it('answers a fleet query over ten million events', async () => {
       select id, id, 1, 1, 0, 1, 0, 1000000000000, ${each * stepMs}, ${each}, 0, ${each * stepMs}, 'whole' from runs`,
     `${upTo(each)} insert into soft_errors select id, i, id, i, '0x1', (i - 1) * ${stepMs} + id * 199 from runs, n`,
     // The beam trips a hundred times, for a thousand seconds.
-    `${upTo(each)} insert into beam_readings select 'b', (i - 1) * ${stepMs}, i * ${stepMs}, case when i % 20 = 0 then 0 else 1e9 end from n`,
+    `${upTo(each)} insert into beam_readings (beam, from_at, to_at, counts) select 'b', (i - 1) * ${stepMs}, i * ${stepMs}, case when i % 20 = 0 then 0 else 1e9 end from n`,
     `insert into beam_calibrations values ('b', 0, 1, 10, null)`,
   ])
     await sql.raw(statement).execute(store.queue.db);

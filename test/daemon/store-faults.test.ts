@@ -43,7 +43,7 @@ describe('SQLite', () => {
     const { queue } = await patientStore();
     const row = { beam: 'b', from_at: 0, to_at: 2 ** 60, counts: 1e-20 };
     await queue.write((db) => db.insertInto('beam_readings').values(row).execute());
-    expect(await queue.db.selectFrom('beam_readings').selectAll().execute()).toStrictEqual([row]);
+    expect(await queue.db.selectFrom('beam_readings').select(Object.keys(row)).execute()).toStrictEqual([row]);
   });
 
   it('is whole in its one file once it is closed', async () => {

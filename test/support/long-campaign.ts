@@ -14,7 +14,7 @@ export async function addPast({ queue }, campaign, { endMs, seconds, trips, boar
   const statements = [
     `update campaigns set started_at = ${startMs}, elapsed_ms = ${lengthMs} where id = ${campaign}`,
     `insert into beam_calibrations values ('b', 0, 2.5, 10, null)`,
-    `${upTo(seconds)} insert into beam_readings
+    `${upTo(seconds)} insert into beam_readings (beam, from_at, to_at, counts)
       select 'b', ${second}, ${second} + 1000, case when i % ${period} < 10 and i < ${period * trips} then 0 else 900 + i % 97 end
       from n where i % ${10 * period} not between 10 and 12`,
     `${upTo(boards)} insert into runs (kind, device, address, simulated, campaign_id, labels, settings, software, owner, disturbed, started_at, ended_at, verdict, findings)

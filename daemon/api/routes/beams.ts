@@ -1,6 +1,15 @@
-import { real, section } from '../../../sim/input/schema.js';
+import { section } from '../../../sim/input/schema.js';
 import type { Controller } from '../../app/controller.js';
-import { beamName, calibrationShape, fluxShape, liveShape, readingsShape } from '../../model/beam.js';
+import {
+  type BeamSummary,
+  beamName,
+  calibrationShape,
+  factorShape,
+  fluenceShape,
+  fluxShape,
+  liveShape,
+  readingsShape,
+} from '../../model/beam.js';
 import { route } from '../route.js';
 
 const MAX_LOG_BYTES = 256 * 2 ** 20;
@@ -9,15 +18,30 @@ async function beamAfter(
   { beams }: Controller,
   beam: string,
   work: Promise<void>,
-): Promise<{ beam: Awaited<ReturnType<typeof beams.list>>[number] | null }> {
+): Promise<{ beam: BeamSummary | null }> {
   await work;
-  return { beam: (await beams.list()).find(({ name }) => name === beam) ?? null };
+  return { beam: await beams.summary(beam) };
 }
 
 export const BEAM_ROUTES = {
   beams: route('GET /beams', 'The beams that have data', section({}), async ({ beams }) => ({
     beams: await beams.list(),
   })),
+  beam: route(
+    'GET /beams/:beam',
+    "A beam's fluxes, readings, calibrations and factors",
+    section({ beam: beamName }),
+    async ({ beams }, { beam }) => {
+      await beams.checkKnown(beam);
+      return beams.show(beam);
+    },
+  ),
+  beamFluence: route(
+    'GET /beams/:beam/fluence',
+    'The fluence between two times, at the monitor or at a board',
+    section({ beam: beamName, ...fluenceShape }),
+    ({ beams }, { beam, ...time }) => beams.fluence(beam, time),
+  ),
   beamReading: route(
     'POST /beams/:beam/live',
     "A monitor's cumulative count, or the flux now",
@@ -45,18 +69,24 @@ export const BEAM_ROUTES = {
   ),
   calibrate: route(
     'POST /beams/:beam/calibration',
-    "What the monitor's counts are worth",
+    "What the monitor's counts are worth, or a correction of the fluxes",
     section({ beam: beamName, ...calibrationShape }),
-    (controller, { beam, ...calibration }) =>
-      beamAfter(controller, beam, controller.beams.calibrate(beam, calibration)),
+    async ({ beams }, { beam, ...calibration }) => {
+      const warnings = await beams.calibrate(beam, calibration);
+      return { beam: await beams.summary(beam), warnings };
+    },
     { audit: ({ beam, ...calibration }) => `calibrated beam ${beam} with ${JSON.stringify(calibration)}` },
   ),
   beamFactor: route(
     'POST /beams/:beam/factors',
-    'The share of the fluence that reaches a board',
-    section({ beam: beamName, device: beamName, factor: real(0, 1e6) }),
-    (controller, { beam, device, factor }) =>
-      beamAfter(controller, beam, controller.beams.setFactor(beam, device, factor)),
-    { audit: ({ beam, device, factor }) => `set the factor of ${device} in beam ${beam} to ${factor}` },
+    'The share of the fluence that reaches a board, always or between two times',
+    section({ beam: beamName, ...factorShape }),
+    (controller, { beam, ...factor }) => beamAfter(controller, beam, controller.beams.setFactor(beam, factor)),
+    {
+      audit: ({ beam, device, factor, from, to }) =>
+        [`set the factor of ${device} in beam ${beam} to ${factor}`, from && `from ${from}`, to && `until ${to}`]
+          .filter(Boolean)
+          .join(' '),
+    },
   ),
 };
