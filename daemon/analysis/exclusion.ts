@@ -2,8 +2,8 @@
 import type { EventClass, Excluded } from '../model/run.js';
 import { type Interval, isWithin } from './beam-curve.js';
 import { type StoredEvent, spoiltSpans } from './configuration-exposure.js';
-import type { Span } from './dose.js';
-import { addEvent, type Cut, irradiate, type Tally, type TimedExposure } from './exposure.js';
+import { doseOf, type Span } from './dose.js';
+import { addEvent, type Cut, type Tally, type TimedExposure } from './exposure.js';
 import { liveSecondsOf, merged, partsWithin, secondsOf, spansOutside, spansWithin } from './intervals.js';
 
 /** Errors that are known only as a sum cannot be split, so a tally that a stretch reaches into goes whole. */
@@ -95,12 +95,9 @@ export function excludeStretches(
   run.originRecord = undefined;
 }
 
-/** What a run's board got in some spans, by the same arithmetic as gave the run its own fluence. */
-export function fluenceIn(run: TimedExposure, spans: Span[]): number {
-  if (!run.curve) return 0;
-  const part: TimedExposure = { ...run, spans, fluence: 0, episodes: [], originRecord: undefined };
-  irradiate(part, run.curve);
-  return part.fluence;
+/** What a run's board got in some spans. */
+export function fluenceIn({ curve, factor }: TimedExposure, spans: readonly Span[]): number {
+  return curve ? spans.reduce((sum, span) => sum + factor * doseOf(span, curve).fluence, 0) : 0;
 }
 
 /** It must come after the run is joined with its beam. The run stays, with nothing in it, so that its rate can say so. */

@@ -56,6 +56,8 @@ export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<
   cut?: Cut & { spans: Span[] };
   /** The fluence that reaches its board, and the share of that which counts at its tilt. */
   curve?: FluenceCurve;
+  /** The fluence at its beam's monitor. */
+  beamCurve?: FluenceCurve;
   factor: number;
 }
 
@@ -197,6 +199,7 @@ function backgroundFluxOf({ originRecord, factor }: TimedExposure, curve: Fluenc
 export function irradiate(run: TimedExposure, beam: BeamCurve): void {
   const curve = beam.reaching(run.device);
   run.curve = curve;
+  run.beamCurve = beam;
   run.factor = tiltFactor(run.conditions);
   run.backgroundFlux = backgroundFluxOf(run, curve);
   run.thresholdMeV = beam.thresholdMeV;

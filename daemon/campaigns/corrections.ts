@@ -21,6 +21,7 @@ import {
 import type { Excluded } from '../model/run.js';
 import type { Runner } from '../procedures/runner.js';
 import type { Store } from '../store/store.js';
+import type { Beams } from './beams/beams.js';
 import type { Campaigns } from './campaigns.js';
 
 interface Services {
@@ -29,6 +30,7 @@ interface Services {
   fleet: Fleet;
   runner: Runner;
   campaigns: Campaigns;
+  beams: Beams;
 }
 
 type Signed = Pick<NewCorrection, 'author' | 'reason'>;
@@ -48,16 +50,13 @@ export interface Taken extends Excluded {
 
 const LABEL_PREFIX = 'label:';
 
-async function checkScope({ store, clock, fleet, runner, campaigns }: Services, scope: Scope): Promise<void> {
+async function checkScope({ store, clock, fleet, runner, campaigns, beams }: Services, scope: Scope): Promise<void> {
   const { campaign, beam, device, run } = scope;
   const hasRuns = async (part: Scope): Promise<boolean> => (await store.corrections.runsIn(part)).length > 0;
   if (campaign) await campaigns.log.get(campaign, clock.date());
   if (run) await runner.run(run);
   if (device && !(await hasRuns({ device }))) fleet.check(device);
-  if (beam && !(await hasRuns({ beam }))) {
-    const known = (await store.beams.list()).map(({ name }) => name);
-    if (!known.includes(beam)) throw new NotFoundError(`there is no beam ${quote(beam)}${didYouMean(beam, known)}`);
-  }
+  if (beam && !(await hasRuns({ beam }))) await beams.checkKnown(beam);
   if (run && !(await hasRuns(scope)))
     throw new InputError(`run ${run} is not of ${scopeText({ campaign, beam, device })}`);
 }

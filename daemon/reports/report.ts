@@ -6,6 +6,7 @@ import type { WeibullFit } from '../analysis/weibull/fit.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
 import type { History } from '../campaigns/history.js';
+import type { BeamRecord } from '../model/beam.js';
 import { conditionsText } from '../model/conditions.js';
 import type { Correction } from '../model/correction.js';
 import { DEFAULT_RATE_OPTIONS, type RateOptions } from '../model/rate-options.js';
@@ -131,12 +132,14 @@ export interface RunRecord {
 export interface Evidence {
   exposures: TimedExposure[];
   corrections: Correction[];
+  /** Those that gave the runs their fluence. */
+  beams: BeamRecord[];
 }
 
-function audit(runs: Run[], { exposures, corrections }: Evidence): Markup[] {
+function audit(runs: Run[], { exposures, corrections, beams }: Evidence): Markup[] {
   const mayNeedCorrecting = exposures.length > 0 || corrections.length > 0;
   const corrected = mayNeedCorrecting ? [correctionsSection(corrections)] : [];
-  return [...corrected, ...fluenceSections(runs, exposures)].map(html);
+  return [...corrected, ...fluenceSections(runs, exposures, beams)].map(html);
 }
 
 /** One HTML file, which needs no other. */

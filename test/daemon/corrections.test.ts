@@ -255,7 +255,8 @@ describe('a correction', () => {
       ['relabel', { run: 1, set: { lot: 'B', 'label:lot': 'C' }, reason }, /given twice/],
       ['withdraw', { id: 1, reason }, /no correction 1/],
     ];
-    for (const [name, input, message] of refusals) await expect.soft(call(name, input), String(message)).rejects.toThrow(message);
+    for (const [name, input, message] of refusals)
+      await expect.soft(call(name, input), String(message)).rejects.toThrow(message);
     expect((await call('corrections', {})).corrections).toEqual([]);
 
     const { warnings } = await call('exclude', { run: 2, ...stretch(0, 400), anyway: true });
@@ -369,6 +370,48 @@ describe('a report', () => {
       expect(fluence).toBeCloseTo(recounted, 3);
       expect(Number(run['FLUENCE /cm²'])).toBeCloseTo(recounted, 3);
     }
+  });
+
+  it("gives the fluxes, calibrations and factors that a run's fluence follows from", async () => {
+    const { call, report } = await past([
+      { device: 'a', stretches: [[0, 8000, 6000]], conditions: { let: 9, tiltDegrees: 60 } },
+    ]);
+    await call('beamFlux', { beam: 'cave', flux: 100, from: timeAt(0) });
+    await call('beamFlux', { beam: 'cave', flux: 300, from: timeAt(3000), to: timeAt(END_MS) });
+    await call('calibrate', { beam: 'cave', of: 'flux', fluencePerCount: 1.1 });
+    await call('beamFactor', { beam: 'cave', device: 'a', factor: 0.5, from: timeAt(5000) });
+    await call('exclude', { run: 1, ...stretch(1000, 2000) });
+    const html = await report({ run: 1, beam: 'cave' });
+    const msOf = (time) => ({ 'no end': Infinity, 'the beginning': 0 })[time] ?? Date.parse(`${time}Z`);
+    const holdsAt = (ms) => (row) => msOf(row['FROM (UTC)']) <= ms && ms < msOf(row.TO);
+    const [fluxes, [{ WORTH }], factors, [run], stretches] = [
+      'Constant fluxes',
+      'Calibrations',
+      'Factors',
+      'Exposure of each',
+      'Live',
+    ].map((title) => tableOf(html, title));
+    let fluence = 0;
+    for (const row of stretches.filter(({ STANDING }) => STANDING === 'counts')) {
+      const from = msOf(row['FROM (UTC)']);
+      const to = msOf(row['TO (UTC)']);
+      for (let ms = from; ms < to; ms++) {
+        const flux = fluxes.find(holdsAt(ms))['FLUX (/cm²/s)'] * WORTH.replace('×', '');
+        fluence += (flux * (factors.find(holdsAt(ms))?.FACTOR ?? 1) * run.COSINE * row['LIVE s']) / (to - from);
+      }
+    }
+    expect(fluence).toBeCloseTo((2 * 100 + 2 * 300 + 3 * 150) * 1.1 * 0.75 * 0.5, 6);
+    expect(Number(run['FLUENCE /cm²'])).toBeCloseTo(fluence, 3);
+    expect(stretches.map(({ FACTOR }) => FACTOR)).toEqual(['1', '1', '1', '0.5']);
+  });
+
+  it('says so when it has too many stretches to list', async () => {
+    const { report } = await past([
+      { device: 'a', campaign: 1, stretches: every(4, 0, 8012).map((from) => [from, from + 2]) },
+    ]);
+    const html = await report({ run: 1 });
+    expect(tableOf(html, 'Live stretches')).toHaveLength(2000);
+    expect(html).toContain('3 more are not listed');
   });
 
   it('plots the cross-section once its runs have several LETs', async () => {

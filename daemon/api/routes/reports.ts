@@ -4,7 +4,7 @@ import { section, text } from '../../../sim/input/schema.js';
 import type { TimedExposure } from '../../analysis/exposure.js';
 import type { Controller } from '../../app/controller.js';
 import { historyOf } from '../../campaigns/history.js';
-import { beamName } from '../../model/beam.js';
+import { type BeamRecord, beamName } from '../../model/beam.js';
 import { correctionsAbout, type Scope, scopeText } from '../../model/correction.js';
 import { parseLabels } from '../../model/labels.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
@@ -31,14 +31,18 @@ async function recordsOf({ store }: Controller, ids: number[]): Promise<RunRecor
 
 /** `asked` is what the runs were chosen by. Where that has a beam, they were joined with it. */
 async function evidenceFor(
-  { store }: Controller,
+  { store, beams }: Controller,
   exposures: TimedExposure[],
   ids: number[],
   asked: Scope,
 ): Promise<Evidence> {
   const own = await store.corrections.runsIn({}, ids);
   const joined = asked.beam ? own.map((run) => ({ ...run, beam: asked.beam })) : [];
-  return { exposures, corrections: correctionsAbout(await store.corrections.all(), [...own, ...joined], asked) };
+  const corrections = correctionsAbout(await store.corrections.all(), [...own, ...joined], asked);
+  const records: BeamRecord[] = [];
+  for (const name of new Set(exposures.flatMap(({ beam, curve }) => (beam && curve ? [beam] : []))))
+    records.push(await beams.show(name));
+  return { exposures, corrections, beams: records };
 }
 
 async function reportOfRun(controller: Controller, id: number): Promise<string> {
