@@ -44,7 +44,7 @@ export interface Tally {
   unrecorded: number;
 }
 
-type Optional = 'originRecord' | 'backgroundFlux' | 'beam';
+type Optional = 'originRecord' | 'backgroundFlux' | 'beam' | 'imported' | 'statedFluence';
 
 /** One run, or one named counter of it. */
 export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<Exposure, Optional> {
@@ -68,6 +68,7 @@ type Subject = Pick<
   | 'campaign'
   | 'labels'
   | 'simulated'
+  | 'imported'
   | 'design'
   | 'designHash'
   | 'lambda'

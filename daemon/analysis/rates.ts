@@ -16,10 +16,13 @@ import { backgroundSecondsOf, excludedOf, exclusionWarnings, isWhollyExcluded } 
 import { type Figures, figuresOf, referenceFor } from './figures.js';
 import { type OriginRates, ratesByOrigin } from './origin-rates.js';
 import { outliersOf, pileUp, poissonLimits, SECONDS_IN_HOUR, scaled } from './poisson.js';
+import { unstatedWarnings } from './unstated-fluence.js';
 
 /** What only like may be pooled with. */
 export interface Kind {
   simulated: boolean;
+  /** Whether it comes from a run sheet or an error log. */
+  imported?: boolean;
   design: string | null;
   designHash: string | null;
   lambda: number | null;
@@ -48,6 +51,8 @@ export interface Exposure extends Kind {
   /** The part of the dead time that was live, until a failed check spoilt it. */
   spoiltSeconds?: number;
   fluence: number;
+  /** As its run sheet states it, before any tilt. Null is unmeasured. */
+  statedFluence?: number | null;
   /** Live time with no beam data, and the events in it. */
   unmeasuredSeconds: number;
   unmeasuredEvents: number;
@@ -104,7 +109,7 @@ export interface Rate extends Kind, Figures, Partial<OriginRates> {
 export function kindOf(kind: Kind): string {
   const { simulated, designHash, lambda, counter = null, includesEngine = false, inBeam, thresholdMeV } = kind;
   const exposedTo = [inBeam, thresholdMeV, kind.beam, conditionsKey(kind.conditions)];
-  return JSON.stringify([simulated, designHash, lambda, counter, includesEngine, ...exposedTo]);
+  return JSON.stringify([simulated, Boolean(kind.imported), designHash, lambda, counter, includesEngine, ...exposedTo]);
 }
 
 const NOTABLE_PILE_UP = 1.01;
@@ -117,8 +122,9 @@ const measuredEvents = ({ events, unmeasuredEvents }: Exposure): number => Math.
 
 function warningsOn(runs: Exposure[], piled: number): string[] {
   const warnings: string[] = [];
-  const unmeasured = sumOf(runs, (run) => run.unmeasuredSeconds) / sumOf(runs, (run) => run.liveSeconds) || 0;
-  const leftOut = sumOf(runs, (run) => run.events - measuredEvents(run));
+  const joined = runs.filter(({ statedFluence }) => statedFluence === undefined);
+  const unmeasured = sumOf(joined, (run) => run.unmeasuredSeconds) / sumOf(joined, (run) => run.liveSeconds) || 0;
+  const leftOut = sumOf(joined, (run) => run.events - measuredEvents(run));
   const beamOff = sumOf(runs, (run) => run.beamOffEvents);
   const upsets = sumOf(runs, (run) => run.instrumentUpsets ?? 0);
   const open = sumOf(runs, (run) => run.openEpisodes ?? 0);
@@ -152,7 +158,7 @@ function warningsOn(runs: Exposure[], piled: number): string[] {
   if (open > 0) warnings.push(`${open} episode(s) have not ended; each is counted in the class that it has so far`);
   if (warned.length > 0)
     warnings.push(`run ${warned.join(', ')} has a warning about its set-up; \`bistd results ${warned[0]}\` shows it`);
-  return [...warnings, ...configurationWarnings(runs), ...exclusionWarnings(runs)];
+  return [...warnings, ...unstatedWarnings(runs), ...configurationWarnings(runs), ...exclusionWarnings(runs)];
 }
 
 function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf: (count: number) => Estimate): Rate {
@@ -191,6 +197,7 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
   return {
     group,
     simulated,
+    imported: runs[0].imported,
     design,
     designHash,
     lambda,

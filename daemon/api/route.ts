@@ -26,8 +26,8 @@ export interface Route<Input = unknown, Output = unknown> {
   handle(controller: Controller, input: Input, caller: Caller): Promise<Output>;
   status?: number;
   bodyLimit?: number;
-  /** What the audit trail says of a call that has succeeded. */
-  audit?(input: Input, output: Output): string;
+  /** What the audit trail says of a call that has succeeded, unless it changed nothing. */
+  audit?(input: Input, output: Output): string | undefined;
 }
 
 export const WARNING_HEADER = 'bistd-warning';

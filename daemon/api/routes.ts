@@ -8,6 +8,7 @@ import { CURVE_ROUTES } from './routes/curves.js';
 import { DESIGN_ROUTES } from './routes/designs.js';
 import { EXPORT_ROUTES } from './routes/exports.js';
 import { FLEET_ROUTES } from './routes/fleet.js';
+import { IMPORT_ROUTES } from './routes/imports.js';
 import { RATE_ROUTES } from './routes/rates.js';
 import { REPORT_ROUTES } from './routes/reports.js';
 import { RUN_ROUTES } from './routes/runs.js';
@@ -21,6 +22,7 @@ export const ROUTES = {
   ...RATE_ROUTES,
   ...CURVE_ROUTES,
   ...BEAM_ROUTES,
+  ...IMPORT_ROUTES,
   ...EXPORT_ROUTES,
   ...REPORT_ROUTES,
   ...CORRECTION_ROUTES,
@@ -41,6 +43,7 @@ export async function perform<Name extends RouteName>(
   const route: Route = ROUTES[name];
   const input = validate(route.input, given);
   const output = await route.handle(controller, input, caller);
-  if (route.audit) await controller.store.audit.add(caller.who, route.audit(input, output), controller.clock.date());
+  const action = route.audit?.(input, output);
+  if (action) await controller.store.audit.add(caller.who, action, controller.clock.date());
   return output as OutputOf<Name>;
 }

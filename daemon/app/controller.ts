@@ -7,6 +7,7 @@ import { listenForBeams } from '../campaigns/beam-messages.js';
 import { Beams } from '../campaigns/beams/beams.js';
 import { Campaigns } from '../campaigns/campaigns.js';
 import { Dispatcher } from '../campaigns/dispatcher.js';
+import { Imports } from '../campaigns/imports/imports.js';
 import { Scheduler } from '../campaigns/scheduler.js';
 import { type Config, usesBroker } from '../config/config.js';
 import { DesignRegistry } from '../designs/design-registry.js';
@@ -39,6 +40,7 @@ export class Controller extends EventEmitter<{ problem: [Error] }> {
   readonly exposures: ExposureReader;
   readonly alerts: Alerts;
   readonly campaigns: Campaigns;
+  readonly imports: Imports;
   readonly scheduler: Scheduler;
   readonly dispatcher: Dispatcher;
   serving = false;
@@ -67,6 +69,7 @@ export class Controller extends EventEmitter<{ problem: [Error] }> {
     this.exposures = store.exposures;
     this.alerts = new Alerts(store.alerts, clock, this.onError);
     this.campaigns = new Campaigns(this);
+    this.imports = new Imports(store, clock);
     this.scheduler = new Scheduler(
       {
         clock,

@@ -41,6 +41,6 @@ export function defineOutputCommands(program: Command): void {
     .option('--device <id>', 'this board')
     .option('--kind <kind>', 'this kind of test')
     .option('--select <name=value>', 'boards with this label; repeats', collect)
-    .option('--source <source>', 'hardware, or simulated boards', choice('hardware', 'simulated'))
+    .option('--source <source>', 'hardware, simulated or imported', choice('hardware', 'simulated', 'imported'))
     .action(lazily(load, 'exportRecords'));
 }

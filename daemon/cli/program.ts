@@ -4,6 +4,7 @@ import { defineBenchCommands } from './define-bench.js';
 import { defineCorrections } from './define-corrections.js';
 import { defineDesignCommands } from './define-design.js';
 import { defineFleetCommands } from './define-fleet.js';
+import { defineImport } from './define-import.js';
 import { defineOutputCommands } from './define-output.js';
 import { defineRunCommands } from './define-run.js';
 
@@ -28,6 +29,7 @@ export function buildProgram(): Command {
   defineRunCommands(program.commandsGroup('Tests:'));
   defineFleetCommands(program.commandsGroup('Fleets:'));
   defineOutputCommands(program.commandsGroup('Results:'));
+  defineImport(program.command('import').description('read run sheets and error logs of tests that bistd did not run'));
   defineCorrections(program.commandsGroup('Corrections:'));
   defineDesignCommands(program.commandsGroup('Designs:'));
   defineBenchCommands(program.commandsGroup('The bench:'));

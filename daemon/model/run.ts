@@ -5,6 +5,7 @@ import type { Conditions } from './conditions.js';
 import type { Diagnosis, DiagnosisModel } from './diagnosis.js';
 import type { Estimate } from './estimate.js';
 import type { HotspotFindings } from './hotspot.js';
+import type { Provenance } from './import.js';
 import type { Background, Origins } from './origins.js';
 import type { RunRequest } from './request.js';
 import type { CouplingFindings, NeighbourhoodFindings, PairedVictim, Point, ShmooFindings } from './sweep.js';
@@ -102,6 +103,8 @@ export interface Run
   /** Null while it runs. */
   verdict: Verdict | null;
   simulated: boolean;
+  /** Of a run that bistd did not make. */
+  imported?: Provenance;
   intervalPairs?: number;
   /** Of a campaign's run, if its board can tell an upset of its configuration. */
   configurationWitness?: ConfigurationWitness;
@@ -173,8 +176,8 @@ export interface RunEvent {
   excluded?: boolean;
 }
 
-export function titleOf({ id, kind, device, design, simulated }: Run): string {
-  return `${simulated ? 'SIMULATED ' : ''}${kind} of ${device}${design ? ` (${design})` : ''}, run ${id}`;
+export function titleOf({ id, kind, device, design, simulated, imported }: Run): string {
+  return `${simulated ? 'SIMULATED ' : ''}${imported ? 'imported ' : ''}${kind} of ${device}${design ? ` (${design})` : ''}, run ${id}`;
 }
 
 /** A shmoo of each step has too many rows for one. */

@@ -40,9 +40,9 @@ export const PRESENTERS: Record<RunKind, Presenter> = {
   },
   ser: {
     stdfTest: 2,
-    gist: ({ liveSeconds, softErrors = 0, pairs }) => {
+    gist: ({ liveSeconds, softErrors = 0, pairs, imported }) => {
       const inPairs = pairs ? ` in ${grouped(pairs)} pairs` : '';
-      return [liveSeconds && `${grouped(softErrors)} soft error(s)${inPairs}`];
+      return [(liveSeconds || imported !== undefined) && `${grouped(softErrors)} soft error(s)${inPairs}`];
     },
     findings: runOriginSections,
     assumptions: [

@@ -86,7 +86,7 @@ export function ratesSection(rates: Rate[], options: RateOptions): Section {
   const rows = rates.map((rate) => [
     ...[
       rateName(rate, rates),
-      sourceOf(rate.simulated),
+      sourceOf(rate.simulated, rate.imported),
       rate.design,
       rate.boards,
       grouped(rate.events),

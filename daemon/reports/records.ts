@@ -36,8 +36,8 @@ export function runRecord(run: Run): Flat {
     design: run.design,
     designHash: run.designHash,
     seed: run.settings.seed,
-    startedAt: run.startedAt,
-    endedAt: run.endedAt,
+    startedAt: run.imported?.timed === false ? undefined : run.startedAt,
+    endedAt: run.imported?.timed === false ? undefined : run.endedAt,
     signature: run.signature,
     golden: run.golden,
     firstFailingPattern: run.firstFailingPattern,
@@ -65,6 +65,9 @@ export function runRecord(run: Run): Flat {
     warnings: run.warnings?.join('; '),
     conditions: conditionsText(run.conditions),
     ...excludedColumns(run.excluded),
+    imported: Boolean(run.imported),
+    importedFrom: run.imported?.file,
+    statedFluence: run.imported?.fluence,
   };
 }
 
@@ -135,5 +138,6 @@ export function rateRecord(rate: Rate, options: RateOptions): Flat {
     ...spread('configurationCrossSection', rate.configuration?.crossSection),
     ...spread('configurationFit', rate.configuration?.fit),
     ...excludedColumns(rate.excluded),
+    imported: rate.imported ?? false,
   };
 }

@@ -47,7 +47,7 @@ function page(
   const simulated = runs.filter((run) => run.simulated).length;
   return markup`<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>${title}</title><style>${STYLE}</style>
 <h1>${title}</h1>${simulated > 0 && markup`<p class="simulated">${simulated === runs.length ? 'SIMULATED: nothing here was measured on hardware.' : 'Some boards are SIMULATED. Their figures are marked, and kept apart.'}</p>`}
-${parts}${html({ title: 'Assumptions', rows: [], notes: assumptions })}<p><small>Written by bistd ${VERSION} at ${timeOf(new Date(nowMs).toISOString())} UTC.</small></p></html>\n`
+${runs.some((run) => run.imported) && markup`<p>Runs that are marked as imported were not made by bistd. Their counts are as their files give them.</p>`}${parts}${html({ title: 'Assumptions', rows: [], notes: assumptions })}<p><small>Written by bistd ${VERSION} at ${timeOf(new Date(nowMs).toISOString())} UTC.</small></p></html>\n`
     .text;
 }
 
@@ -55,7 +55,7 @@ function boardsSection(runs: Run[]): Section {
   const rows = runs.map((run) => [
     run.id,
     run.device,
-    sourceOf(run.simulated),
+    sourceOf(run.simulated, Boolean(run.imported)),
     labelText(run.labels),
     run.designHash,
     run.settings.seed,
@@ -77,7 +77,7 @@ function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Marku
       ? plan.steps.map(({ seed, patterns }) => [seed, patterns])
       : plan.seeds.map(({ seed, dwell }) => [seed, figure(dwell)]));
   const times = [
-    ['started (UTC)', runs[0] && timeOf(runs[0].startedAt)],
+    ['started (UTC)', runs[0] && runs[0].imported?.timed !== false && timeOf(runs[0].startedAt)],
     ['software', runs[0]?.software],
   ] as const;
   return [

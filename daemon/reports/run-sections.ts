@@ -1,6 +1,7 @@
 import { conditionsText } from '../model/conditions.js';
 import type { Run, RunEvent } from '../model/run.js';
 import { excludedText } from './correction-sections.js';
+import { provenanceFacts } from './import-sections.js';
 import { figure, grouped, timeOf, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE } from './origin-sections.js';
 import { PRESENTERS } from './presenters.js';
@@ -22,9 +23,9 @@ export function gistOf(run: Run): string {
 export function runsSection(runs: Run[]): Section {
   const rows = runs.map((run) => [
     run.id,
-    timeOf(run.startedAt),
+    run.imported?.timed === false ? undefined : timeOf(run.startedAt),
     run.device,
-    sourceOf(run.simulated),
+    sourceOf(run.simulated, Boolean(run.imported)),
     run.design,
     run.kind,
     run.verdict ?? 'running',
@@ -43,7 +44,8 @@ export function runFacts(run: Run): Section {
     ['verdict', run.verdict ?? 'running'],
     ['bench error', run.error && `${run.error.message} (${run.error.reason})`],
     ...(run.warnings ?? []).map((warning) => ['warning', warning] as const),
-    ['device', `${run.device} (${sourceOf(run.simulated)})`],
+    ['device', `${run.device} (${sourceOf(run.simulated, Boolean(run.imported))})`],
+    ...provenanceFacts(run),
     ['design', run.design !== null && `${run.design} ${run.designHash}`],
     ['conditions', conditionsText(run.conditions) || undefined],
     ['step', run.step],
@@ -79,8 +81,8 @@ export function runFacts(run: Run): Section {
       'scaled to nominal',
       run.lambda !== undefined && `${withLimits(run.nominal)}, with λ = ${figure(run.lambda, 4)} for the logic`,
     ],
-    [isPerClock ? 'clocks' : 'pairs', count(run.pairs)],
-    ['live time', run.liveSeconds !== undefined && `${figure(run.liveSeconds, 4)} s`],
+    [isPerClock ? 'clocks' : 'pairs', !run.imported && count(run.pairs)],
+    ['live time', run.liveSeconds !== undefined && run.imported?.timed !== false && `${figure(run.liveSeconds, 4)} s`],
     ['pairs free of hard faults', run.verdict !== 'hard-fail' && !isPerClock && count(run.checkedPairs)],
   ]);
 }

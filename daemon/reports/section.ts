@@ -17,9 +17,10 @@ export function factsOf(rows: readonly (readonly [string, Cell | false])[], titl
   };
 }
 
-export function sourceOf(simulated: boolean | null): string | undefined {
+export function sourceOf(simulated: boolean | null, imported = false): string | undefined {
   if (simulated === null) return undefined;
-  return simulated ? 'SIMULATED' : 'hardware';
+  if (simulated) return 'SIMULATED';
+  return imported ? 'imported' : 'hardware';
 }
 
 export function labelText(labels: Record<string, string>): string {

@@ -5,9 +5,16 @@ import type { Run, Verdict } from '../model/run.js';
 import { PRESENTERS } from './presenters.js';
 import { shmooMeasurements } from './shmoo-measurements.js';
 
-const BINS: Record<Verdict, number> = { pass: 1, 'hard-fail': 2, 'delay-fail': 3, 'thermal-fail': 4, error: 9 };
+const BINS: Record<Verdict, number> = {
+  pass: 1,
+  'hard-fail': 2,
+  'delay-fail': 3,
+  'thermal-fail': 4,
+  imported: 8,
+  error: 9,
+};
 /** Any other bin is a failure. */
-const BIN_LETTERS: Partial<Record<string, string>> = { pass: 'P', error: ' ' };
+const BIN_LETTERS: Partial<Record<string, string>> = { pass: 'P', imported: ' ', error: ' ' };
 const LITTLE_ENDIAN = 2;
 const ALL_SITES = 255;
 const NO_COUNT = 0xffff_ffff;
@@ -111,6 +118,10 @@ function part(run: Run, verdict: Verdict, numberOf: (name: string) => number): B
   if (broken) {
     testFlag = TEST_FLAG.aborted | TEST_FLAG.noVerdict;
     partFlag = PART_FLAG.abnormalEnd | PART_FLAG.noVerdict;
+  }
+  if (verdict === 'imported') {
+    testFlag = TEST_FLAG.noVerdict;
+    partFlag = PART_FLAG.noVerdict;
   }
   const measured = (name: string, unit: string, value?: number | null): Buffer[] =>
     measurement(numberOf(name), name, unit, value);

@@ -14,10 +14,12 @@ import {
 } from '../analysis/exposure.js';
 import { isSelected } from '../analysis/grouping.js';
 import type { Grid, Recorded } from '../analysis/history.js';
+import { applyStatedFluence } from '../analysis/imported-exposure.js';
 import { groupBy } from '../base/group-by.js';
 import { Pacer } from '../base/pacer.js';
 import type { Conditions } from '../model/conditions.js';
 import { type Correction, relabelled } from '../model/correction.js';
+import type { Provenance } from '../model/import.js';
 import type { Labels } from '../model/labels.js';
 import { KINDS_THAT_COUNT } from '../model/run-kinds.js';
 import { withLabels } from '../model/stated-conditions.js';
@@ -140,6 +142,7 @@ export class ExposureReader {
       const { labels } = corrected;
       const conditions = withLabels(corrected.conditions, labels);
       if (!isSelected({ labels, conditions }, select)) continue;
+      const imported: Provenance | undefined = JSON.parse(row.findings).imported;
       const subject = {
         run: row.id,
         device: row.device,
@@ -147,12 +150,13 @@ export class ExposureReader {
         labels,
         conditions,
         simulated: row.simulated === 1,
+        imported: imported && true,
         design: row.name,
         designHash: row.hash,
         lambda: row.lambda,
         includesEngine: row.hardened === null ? leanDesigns.has(row.hash) : row.hardened === 0,
         originRecord: parseOriginRecord(row.record),
-        beam: beam ?? row.beam ?? undefined,
+        beam: imported?.fluence === undefined ? (beam ?? row.beam ?? imported?.beam) : imported.beam,
       };
       const seconds = ((row.ended_at ?? nowMs) - row.started_at) / 1000;
       const counters = groupBy(sessionsOf.get(row.id) ?? [], ({ counter }) => String(counter));
@@ -167,12 +171,13 @@ export class ExposureReader {
       // What befalls the whole board stands once, beside the first of its counters.
       for (const { kind, at, open } of eventsOf.get(row.id) ?? [])
         addEvent(exposures[0], { kind, at, open: Boolean(open) });
+      if (imported?.fluence !== undefined) applyStatedFluence(exposures[0], imported.fluence);
       all.push(...exposures);
       await pacer.spent(exposures.length);
     }
     const exclusions = new ExclusionReader(this.db, this.corrections, pacer);
     await exclusions.cutStretches(all, corrections, eventsOf, nowMs);
-    const irradiated = all.filter(({ inBeam }) => inBeam);
+    const irradiated = all.filter(({ inBeam, statedFluence }) => inBeam && statedFluence === undefined);
     for (const alike of groupBy(irradiated, (each) => each.beam as string)) await this.#joinBeam(alike, pacer);
     const witnesses = new Map(runs.map(({ id, findings }) => [id, JSON.parse(findings).configurationWitness]));
     for (const each of all.filter(({ run }) => witnesses.get(run))) {

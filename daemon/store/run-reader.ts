@@ -246,17 +246,22 @@ export class RunReader {
   async latestEvents(
     device: string,
     limit = USUAL_EVENTS,
-  ): Promise<(RunEvent & { run: number; simulated: boolean })[]> {
+  ): Promise<(RunEvent & { run: number; simulated: boolean; imported?: boolean })[]> {
     const rows = await this.db
       .selectFrom('events')
       .innerJoin('runs', 'runs.id', 'events.run_id')
       .selectAll('events')
-      .select('simulated')
+      .select(['simulated', 'verdict'])
       .where('device', '=', device)
       .orderBy('events.id', 'desc')
       .limit(limit)
       .execute();
-    return rows.map((row) => ({ run: row.run_id, simulated: row.simulated === 1, ...eventOf(row) }));
+    return rows.map((row) => ({
+      run: row.run_id,
+      simulated: row.simulated === 1,
+      ...(row.verdict === 'imported' && { imported: true }),
+      ...eventOf(row),
+    }));
   }
 
   /** What a board that does not speak our protocol printed, a page at a time. */

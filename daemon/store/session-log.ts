@@ -52,9 +52,9 @@ interface Open {
 }
 
 /** Dead time of more than this between two reports, or as great a step of the host's clock, ends a span. */
-const GAP_MS = 1500;
+export const GAP_MS = 1500;
 /** Errors of one printed line that get a record each. All are counted. */
-const MAX_RECORDS_PER_LINE = 1000;
+export const MAX_RECORDS_PER_LINE = 1000;
 /** A printed error has no syndrome; its line is in the run's lines. */
 const NO_SYNDROME = toHex(0n);
 const LOST = 'whatever the board counted after this was never sent, and is left out together with its exposure';

@@ -12,6 +12,7 @@ import { CorrectionLog } from './correction-log.js';
 import { DesignStore } from './design-store.js';
 import { DeviceStore } from './device-store.js';
 import { ExposureReader } from './exposure-reader.js';
+import { ImportStore } from './import-store.js';
 import { RunLog } from './run-log.js';
 import { RunReader } from './run-reader.js';
 import { ScheduleStore } from './schedule-store.js';
@@ -34,6 +35,7 @@ export interface Store {
   readonly beams: BeamStore;
   readonly exposures: ExposureReader;
   readonly campaignRuns: CampaignRuns;
+  readonly imports: ImportStore;
   readonly claims: ClaimStore;
   readonly devices: DeviceStore;
   readonly schedules: ScheduleStore;
@@ -71,6 +73,7 @@ export async function openStore(folder: string, url?: string, stopping?: AbortSi
     beams,
     exposures,
     campaignRuns: new CampaignRuns(queue.db),
+    imports: new ImportStore(queue),
     claims: new ClaimStore(queue),
     devices: new DeviceStore(queue),
     schedules: new ScheduleStore(queue),

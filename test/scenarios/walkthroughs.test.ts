@@ -7,12 +7,14 @@ import { scratch, scratchFile } from '../support/scratch.js';
 
 it.each([
   ['beam', /lot=A +SIMULATED +alu +2 .*\nlot=B +SIMULATED +alu +1 /],
+  ['error-log', /all +imported +- +1 +43 +0.849 +0.0847 +1.24e10 +3.47e-9 /],
   ['idle', /node-2 has a hard fault[\s\S]*carry7 stuck-at-0[\s\S]*node-2: rack=7; free/],
   ['fleet', /site=delft +SIMULATED +alu +3 .*\nsite=denver +SIMULATED +alu +3 /],
 ])('the walk-through %s works as printed', async (name, outcome) => {
   const folder = scratch();
   const page = readFileSync(join(ROOT, `docs/walkthroughs/${name}.md`), 'utf8').replaceAll('1883', await freePort());
-  for (const file of ['alu.yaml', 'alu.bench']) copyFileSync(example(file), join(folder, file));
+  for (const file of ['alu.yaml', 'alu.bench', 'memtest.log', 'monitor.csv'])
+    copyFileSync(example(file), join(folder, file));
   chmodSync(scratchFile('bistd', `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`, folder), 0o755);
   const options = {
     cwd: folder,
@@ -20,6 +22,7 @@ it.each([
   };
   let printed = '';
   for (const [, language, block] of page.matchAll(/```(\w+)\n(.*?)```/gs)) {
+    if (language === 'text') continue;
     if (language === 'yaml') scratchFile(/^# (.*)/.exec(block)[1], block, folder);
     else if (!block.includes('leave it running')) printed += await tool('sh', ['-ec', block], options);
     else

@@ -10,6 +10,7 @@ import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
 import type { Run, RunEvent } from '../../model/run.js';
 import { FORMAT_NAMES, FORMATS } from '../../reports/formats.js';
 import { type Flat, originOf, pointRecords, rateRecord, runRecord } from '../../reports/records.js';
+import { sourceOf } from '../../reports/section.js';
 import type { RunEntry, RunReader } from '../../store/run-reader.js';
 import { Download, route, selection, serial } from '../route.js';
 
@@ -23,7 +24,7 @@ const exportSchema = section({
   select: selection,
   /** As it was recorded, with no correction. */
   raw: flag.optional(),
-  source: oneOf('hardware', 'simulated').optional(),
+  source: oneOf('hardware', 'simulated', 'imported').optional(),
 });
 type Request = z.infer<typeof exportSchema>;
 
@@ -51,7 +52,7 @@ async function* recordsOf(
     else if (what === 'errors') yield* errorRecords(reader, run);
     else
       for await (const each of what === 'events' ? await standingEvents(reader, run) : reader.lines(run.id))
-        yield { ...originOf(run), ...each };
+        yield { ...originOf(run), ...each, imported: Boolean(run.imported) };
   }
 }
 
@@ -63,7 +64,7 @@ async function standingEvents(runs: RunReader, { id }: Run): Promise<RunEvent[]>
 async function* errorRecords(runs: RunReader, run: Run): AsyncGenerator<Flat> {
   const unrecordedInRun = Math.max(0, (run.softErrors ?? 0) - (await runs.recordedErrors(run.id)));
   for await (const { pair, syndrome, at, counter } of runs.softErrors(run.id))
-    yield { ...originOf(run), pair, syndrome, at, counter, unrecordedInRun };
+    yield { ...originOf(run), pair, syndrome, at, counter, unrecordedInRun, imported: Boolean(run.imported) };
 }
 
 async function missingRecords(runs: RunReader, index: { id: number }[]): Promise<string | undefined> {
@@ -74,7 +75,7 @@ async function missingRecords(runs: RunReader, index: { id: number }[]): Promise
     missing += softErrors > 0 ? Math.max(0, softErrors - (await runs.recordedErrors(id))) : 0;
   }
   if (missing === 0) return undefined;
-  return `${missing} of the ${counted} soft errors have no record, since they came faster than they could be logged; take counts from the runs or the rates`;
+  return `${missing} of the ${counted} soft errors have no record, since they came faster than they could be logged, or from a run sheet; take counts from the runs or the rates`;
 }
 
 async function exclusionWarning(runs: RunReader, index: { id: number }[]): Promise<string | undefined> {
@@ -105,7 +106,9 @@ async function exported(controller: Controller, request: Request): Promise<Downl
   const isWanted = await selectorFor(controller, request, parseLabels(select));
   const index = (await reader.index({ id, ...filter }))
     .filter(isWanted)
-    .filter(({ simulated }) => !source || simulated === (source === 'simulated'));
+    .filter(
+      ({ simulated, verdict }) => !source || sourceOf(simulated, verdict === 'imported')?.toLowerCase() === source,
+    );
   const { mediaType, extension, flat, write } = FORMATS[format];
   if (!flat && what !== 'runs') throw new InputError(`only runs can be exported as ${format}`);
   const runs = (): AsyncIterable<Run> => reader.each(index);

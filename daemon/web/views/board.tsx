@@ -60,10 +60,10 @@ export function Board({ id }: { id: string }): JSX.Element {
         <Panel title="Events and recoveries">
           <Table
             header={['TIME (UTC)', 'RUN', 'SOURCE', 'EVENT', 'DETAIL']}
-            rows={events.map(({ at, run, simulated, kind, detail }) => [
+            rows={events.map(({ at, run, simulated, imported, kind, detail }) => [
               timeOf(at),
               run,
-              sourceOf(simulated),
+              sourceOf(simulated, imported),
               kind,
               detail,
             ])}

@@ -10,7 +10,7 @@ import type { LinesSettings } from '../../../config/line-settings.js';
 import type { StationFactory } from '../../station-factory.js';
 import { type BenchStatus, benchStatusOf, type DeviceStatus } from '../../status.js';
 
-const MAX_LINE_CHARACTERS = 1024;
+export const MAX_LINE_CHARACTERS = 1024;
 /** For a topic; a serial port is bounded by its speed. 921,600 baud carries 46,080 of the shortest lines a second. */
 export const MAX_LINES_PER_SECOND = 100_000;
 export const MAX_LINES_AT_ONCE = 2 * MAX_LINES_PER_SECOND;

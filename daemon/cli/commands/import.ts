@@ -1,0 +1,147 @@
+import { basename } from 'node:path';
+import { didYouMean, InputError, quote } from '../../../sim/input/input-error.js';
+import type { DecimalMark } from '../../../sim/input/number-column.js';
+import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
+import { validate } from '../../../sim/input/schema.js';
+import { readTableFile } from '../../../sim/input/table-file.js';
+import { iso } from '../../base/iso-time.js';
+import { parseTimes, type TimeOptions } from '../../campaigns/beams/times.js';
+import type { ImportedLog } from '../../campaigns/imports/imports.js';
+import { parseRunSheet } from '../../campaigns/imports/run-sheet.js';
+import { parseTimedLines } from '../../campaigns/imports/timed-lines.js';
+import { readConfig } from '../../config/config.js';
+import { type LinesSettings, linesSchema } from '../../config/line-settings.js';
+import {
+  CONDITION_NAMES,
+  CONDITIONS,
+  type Conditions,
+  isConditionName,
+  parseCondition,
+} from '../../model/conditions.js';
+import { parseLabels } from '../../model/labels.js';
+import { importsSection, logSection, sheetSection } from '../../reports/import-sections.js';
+import { type Globals, present, print, printJson, sections, showProgress, warn } from '../terminal.js';
+import { ask, withService } from '../with-service.js';
+
+interface CommonOptions extends Globals, TimeOptions {
+  beam?: string;
+  label?: string[];
+  condition?: string[];
+  dryRun?: boolean;
+  replace?: number[];
+  add?: boolean;
+  offset?: string;
+}
+
+interface RunsOptions extends CommonOptions {
+  device?: string;
+  column?: string[];
+  decimal?: DecimalMark;
+}
+
+interface ErrorsOptions extends CommonOptions, Omit<LinesSettings, 'counters' | 'bits'> {
+  device: string;
+  from?: string;
+  to?: string;
+  timePattern?: string;
+  counter?: string[];
+  counterBits?: number;
+}
+
+function offsetMsOf({ offset }: CommonOptions): number {
+  if (!offset) return 0;
+  const sign = offset.startsWith('-') ? -1 : 1;
+  return sign * parseQuantity(offset.replace(/^[+-]/, ''), DURATION);
+}
+
+function conditionsOf({ condition }: CommonOptions): Conditions {
+  const entries = Object.entries(parseLabels(condition)).map(([name, value]) => {
+    if (isConditionName(name)) return [CONDITIONS[name].key, parseCondition(name, value)];
+    const hint = didYouMean(name, CONDITION_NAMES) || `; there are ${CONDITION_NAMES.join(', ')}`;
+    throw new InputError(`there is no condition ${quote(name)}${hint}`);
+  });
+  return Object.fromEntries(entries);
+}
+
+export async function runs(path: string, options: RunsOptions): Promise<void> {
+  const { beam, replace, add, dryRun } = options;
+  const { rows, columns, ...read } = parseRunSheet(readTableFile(path, options.sheet), {
+    ...options,
+    columns: parseLabels(options.column),
+    offsetMs: offsetMsOf(options),
+    labels: parseLabels(options.label),
+    conditions: conditionsOf(options),
+  });
+  const request = { file: basename(path), rows, beam, replace, add, dryRun };
+  const done = await withService(options, (service) => service.call('importRuns', request));
+  const warnings = [...read.warnings, ...done.warnings];
+  const skipped = read.skipped.map(({ place, reason }) => ({ line: place.line, reason }));
+  const { notes = [], ...table } = sheetSection(done);
+  const passedOver = skipped.map(({ line, reason }) => `Line ${line} is skipped: ${reason}.`);
+  present(options, { ...done, columns, skipped, warnings }, () =>
+    sections({ ...table, notes: [...passedOver, ...notes] }),
+  );
+  warn(warnings);
+}
+
+/** A kind of line that is given outright sets the whole configuration aside. The other options go over it. */
+function linesOf(options: ErrorsOptions): LinesSettings {
+  const { event, count, counter, preset, address, live, dead, boot, silence, counterBits: bits, radix } = options;
+  const counters = counter && parseLabels(counter);
+  const all = { event, count, counters, preset, address, live, dead, boot, silence, bits, radix };
+  const given = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+  if (event || count || counters || preset) return validate(linesSchema, given);
+  const configured = readConfig(options.config).devices?.find(({ id }) => id === options.device)?.lines;
+  if (configured) return validate(linesSchema, { ...configured, ...given });
+  throw new InputError(
+    `say what an error looks like, with --event, --count, --counter or --preset; no configuration gives ${options.device} any "lines"`,
+  );
+}
+
+export async function errors(paths: string[], options: ErrorsOptions): Promise<void> {
+  const { device, beam, replace, add, dryRun } = options;
+  if (paths.length > 1 && (options.from || options.to))
+    throw new InputError('--from and --to are the limits of one log; import these one at a time');
+  const instantOf = (text?: string): string | undefined => text && iso(parseTimes([{ text }], options)[0]);
+  const common = {
+    device,
+    beam,
+    replace,
+    add,
+    dryRun,
+    lines: linesOf(options),
+    labels: parseLabels(options.label),
+    conditions: conditionsOf(options),
+    from: instantOf(options.from),
+    to: instantOf(options.to),
+  };
+  const stamps = { ...options, offsetMs: offsetMsOf(options) };
+  const logs: ImportedLog[] = [];
+  await withService(options, async (service) => {
+    for (const path of paths) {
+      showProgress(`${path}: log ${logs.length + 1} of ${paths.length}`);
+      const { lines, warnings: onTimes } = parseTimedLines(readTableFile(path, options.sheet), stamps);
+      const done = await service.call('importErrors', { file: basename(path), log: lines, ...common });
+      const warnings = [...onTimes, ...done.warnings, ...(dryRun ? overlapsAmong(logs, done) : [])];
+      // Each log is stored by itself, so it is shown before a later one can fail.
+      if (!options.json) print(sections(logSection(done)));
+      warn(warnings.map((warning) => `${path}: ${warning}`));
+      logs.push({ ...done, warnings });
+    }
+  });
+  if (options.json) printJson({ events: logs.reduce((sum, { events }) => sum + events, 0), logs });
+}
+
+/** A dry run stores no log, so the store cannot compare the next with it. */
+function overlapsAmong(earlier: readonly ImportedLog[], log: ImportedLog): string[] {
+  const overlapping = earlier.filter(({ from, to }) => from < log.to && log.from < to);
+  return overlapping.map(({ file }) => `it covers the same time as ${file}, so they will not both be added`);
+}
+
+export function list(options: Globals): Promise<void> {
+  return ask(options, 'imports', {}, ({ imports }) => sections(importsSection(imports)));
+}
+
+export function remove(number: number, options: Globals): Promise<void> {
+  return ask(options, 'removeImport', { number }, ({ file, runs }) => `Removed ${runs.length} run(s) of ${file}.`);
+}

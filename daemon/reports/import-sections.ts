@@ -1,0 +1,86 @@
+import type { ImportedLog, ImportedSheet } from '../campaigns/imports/imports.js';
+import { CONDITION_NAMES, conditionText } from '../model/conditions.js';
+import type { ImportSummary } from '../model/import.js';
+import type { Run } from '../model/run.js';
+import { duration, figure, grouped, timeOf } from './numbers.js';
+import { type Cell, factsOf, labelText, type Section } from './section.js';
+
+const DIGITS = 6;
+
+function fluenceText(fluence: number | null | undefined): string {
+  if (fluence === undefined) return 'from the beam';
+  return fluence === null ? 'unmeasured' : figure(fluence, DIGITS);
+}
+
+export function provenanceFacts({ imported }: Run): [string, Cell | false][] {
+  if (!imported) return [];
+  const { number, file, line, beam, fluence, patterns } = imported;
+  return [
+    ['imported from', `${file}${line ? `, line ${line}` : ''} (import ${number})`],
+    ['read by', patterns && JSON.stringify(patterns)],
+    ['beam', beam],
+    ['stated fluence /cm²', fluence !== undefined && fluenceText(fluence)],
+  ];
+}
+
+function outcomeNotes({ dryRun, removed }: ImportedSheet | ImportedLog): string[] {
+  return [
+    ...(removed.length > 0 ? [`Removed: run ${removed.join(', ')}.`] : []),
+    ...(dryRun ? ['This was a dry run, so nothing was stored.'] : []),
+  ];
+}
+
+export function sheetSection(sheet: ImportedSheet): Section {
+  const isTimed = sheet.rows.some(({ start }) => start);
+  const rows = sheet.rows.map(({ line, run, device, start, end, conditions, labels = {}, events, fluence, change }) => [
+    line,
+    run,
+    device,
+    ...(isTimed ? [start && timeOf(start), end && timeOf(end)] : []),
+    CONDITION_NAMES.flatMap((name) => conditionText(name, conditions) ?? []).join(' ') || undefined,
+    labelText(labels) || undefined,
+    grouped(events),
+    fluenceText(fluence),
+    change,
+  ]);
+  const times = isTimed ? ['START (UTC)', 'END (UTC)'] : [];
+  const fresh = sheet.rows.filter(({ change }) => change === 'added').length;
+  const total = `${rows.length} run(s) with ${grouped(sheet.events)} event(s), in import ${sheet.number}; ${fresh} of the runs are new.`;
+  return {
+    header: ['LINE', 'RUN', 'DEVICE', ...times, 'CONDITIONS', 'LABELS', 'EVENTS', 'FLUENCE /cm²', 'CHANGE'],
+    rows,
+    notes: [total, ...outcomeNotes(sheet)],
+  };
+}
+
+export function logSection(log: ImportedLog): Section {
+  const counts = log.counters.map(({ name, events, liveSeconds }): [string, string] => [
+    name ?? 'errors',
+    `${grouped(events)} in ${duration(liveSeconds)} of live time`,
+  ]);
+  const facts = factsOf([
+    ['device', log.device],
+    ['lines', grouped(log.lines)],
+    ['time (UTC)', `${timeOf(log.from)} to ${timeOf(log.to)}`],
+    ...counts,
+    ...Object.entries(log.incidents),
+    [log.change, `${log.run === null ? 'a run' : `run ${log.run}`}, as import ${log.number}`],
+  ]);
+  return { ...facts, title: log.file, notes: outcomeNotes(log) };
+}
+
+export function importsSection(imports: ImportSummary[]): Section {
+  return {
+    header: ['IMPORT', 'KIND', 'FILE', 'DEVICES', 'BEAM', 'RUNS', 'EVENTS'],
+    rows: imports.map(({ number, source, file, devices, beam, runs, events }) => [
+      number,
+      source,
+      file,
+      devices.join(' '),
+      beam,
+      runs.length,
+      grouped(events),
+    ]),
+    notes: imports.length === 0 ? ['Nothing has been imported.'] : [],
+  };
+}
