@@ -118,6 +118,7 @@ export function excludeWhole(run: TimedExposure, corrections: number[], widened:
     beamOffEvents: 0,
     unmeasuredClasses: {},
     configuration: null,
+    statedFluence: undefined,
     originRecord: undefined,
     spans: [],
     sessions: [],

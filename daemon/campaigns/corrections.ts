@@ -46,6 +46,7 @@ export interface Taken extends Excluded {
   device: string;
   counter?: string;
   simulated: boolean;
+  imported?: boolean;
 }
 
 const LABEL_PREFIX = 'label:';
@@ -76,16 +77,16 @@ async function takenBy({ store, clock }: Services, exclusion: NewCorrection): Pr
   const exposures = await store.exposures.read({ campaign, device, run, corrections }, clock.date());
   return exposures.flatMap((each) => {
     const excluded = excludedOf([each]);
-    const { run, device, counter, simulated } = each;
-    return excluded ? [{ run, device, counter: counter ?? undefined, simulated, ...excluded }] : [];
+    const { run, device, counter, simulated, imported } = each;
+    return excluded ? [{ run, device, counter: counter ?? undefined, simulated, imported, ...excluded }] : [];
   });
 }
 
 /** The commonest cause is a wrong time zone, so this says when the runs were. */
 async function whyNothing({ store }: Services, exclusion: NewCorrection): Promise<string> {
-  const runs = await store.corrections.runsIn(exclusion);
+  const runs = (await store.corrections.runsIn(exclusion)).filter(({ timed }) => timed);
   const cause = `this takes no live time and no event out of ${scopeText(exclusion)}`;
-  if (runs.length === 0) return `${cause}, which has no run`;
+  if (runs.length === 0) return `${cause}, which has no run with known times`;
   const first = runs.reduce((least, { fromMs }) => Math.min(least, fromMs), Infinity);
   const last = runs.reduce((most, { toMs }) => Math.max(most, toMs), 0);
   return `${cause}, which ran from ${iso(first)} to ${last === Infinity ? 'now' : iso(last)}`;

@@ -41,6 +41,8 @@ export interface RunScope extends Scope {
   device: string;
   fromMs: number;
   toMs: number;
+  /** False for a row of a sheet that gave no times. No stretch reaches it. */
+  timed: boolean;
 }
 
 export interface Description {
@@ -72,9 +74,15 @@ export function stretchOf({ from, to }: NewCorrection): [from: number, to: numbe
   return [from ? Date.parse(from) : 0, to ? Date.parse(to) : FOREVER_MS];
 }
 
+export function isOfWholeRun({ from, to }: Correction): boolean {
+  return from === undefined && to === undefined;
+}
+
 export function appliesTo(correction: Correction, run: RunScope): boolean {
+  if (!isInScope(correction, run)) return false;
+  if (isOfWholeRun(correction)) return true;
   const [from, to] = stretchOf(correction);
-  return isInScope(correction, run) && from <= run.toMs && to > run.fromMs;
+  return run.timed && from <= run.toMs && to > run.fromMs;
 }
 
 /** A note about a time between two runs is about them too. One that names nothing is about the time when it was made. */

@@ -72,7 +72,7 @@ export function takenSection(taken: readonly Taken[]): Section {
     rows: taken.map((each) => [
       each.run,
       each.counter ? `${each.device} (${each.counter})` : each.device,
-      sourceOf(each.simulated),
+      sourceOf(each.simulated, each.imported),
       grouped(each.events),
       classTexts(each).join(', ') || undefined,
       figure(each.liveSeconds, 6),

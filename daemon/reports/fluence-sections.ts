@@ -35,6 +35,11 @@ function factorIn(run: TimedExposure, spans: Span[]): number | undefined {
   return atMonitor > 0 ? fluenceIn(run, measured) / (atMonitor * tiltFactor(run.conditions)) : undefined;
 }
 
+function timesOf({ startedAt, endedAt, imported }: Run): Cell[] {
+  if (imported?.timed === false) return [undefined, undefined];
+  return [exactTimeOf(startedAt), endedAt ? exactTimeOf(endedAt) : 'running'];
+}
+
 function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]): Section {
   const byId = new Map(runs.map((run) => [run.id, run]));
   const inBeam = exposures.some((each) => each.inBeam);
@@ -44,21 +49,21 @@ function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]):
       : [undefined, undefined, undefined, undefined];
   const rows = exposures.map((each) => {
     const run = byId.get(each.run) as Run;
-    const leftOut = [
+    const remarks = [
+      typeof each.statedFluence === 'number' && `its sheet gives ${exact(each.statedFluence)} /cm²`,
       each.unmeasuredEvents > 0 && `${grouped(each.unmeasuredEvents)} of the events have no beam data`,
       each.excluded && `after correction ${each.excluded.corrections.join(', ')}`,
     ];
     return [
       nameOf(each),
       each.device,
-      sourceOf(each.simulated),
-      exactTimeOf(run.startedAt),
-      run.endedAt ? exactTimeOf(run.endedAt) : 'running',
+      sourceOf(each.simulated, each.imported),
+      ...timesOf(run),
       conditionsText(each.conditions) || undefined,
-      exact(each.liveSeconds),
+      run.imported?.timed === false ? undefined : exact(each.liveSeconds),
       grouped(each.events),
       ...(inBeam ? ofBeam(each) : []),
-      leftOut.filter(Boolean).join('; '),
+      remarks.filter(Boolean).join('; '),
     ];
   });
   const header = [

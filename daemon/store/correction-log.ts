@@ -1,6 +1,7 @@
 import type { Selectable } from 'kysely';
 import { iso } from '../base/iso-time.js';
 import { type Correction, isInForce, type NewCorrection, type RunScope, type Scope } from '../model/correction.js';
+import type { Provenance } from '../model/import.js';
 import { storable } from './storable.js';
 import type { Tables } from './tables.js';
 import type { WriteQueue } from './write-queue.js';
@@ -66,7 +67,7 @@ export class CorrectionLog {
     let query = this.queue.db
       .selectFrom('runs')
       .leftJoin('campaigns', 'campaigns.id', 'runs.campaign_id')
-      .select(['runs.id', 'device', 'campaign_id', 'campaigns.beam', 'runs.started_at', 'runs.ended_at'])
+      .select(['runs.id', 'device', 'campaign_id', 'campaigns.beam', 'runs.started_at', 'runs.ended_at', 'findings'])
       // A board may hand in a session after its run has ended.
       .select(({ selectFrom }) =>
         selectFrom('sessions')
@@ -83,14 +84,18 @@ export class CorrectionLog {
       const most = ids.reduce((a, b) => Math.max(a, b), 0);
       query = query.where('runs.id', '>=', least).where('runs.id', '<=', most);
     }
-    const runs = (await query.orderBy('runs.id').execute()).map((row) => ({
-      run: row.id,
-      device: row.device,
-      campaign: row.campaign_id ?? undefined,
-      beam: row.beam ?? undefined,
-      fromMs: row.started_at,
-      toMs: Math.max(row.ended_at ?? Infinity, row.live_to ?? 0),
-    }));
+    const runs = (await query.orderBy('runs.id').execute()).map((row): RunScope => {
+      const imported: Provenance | undefined = JSON.parse(row.findings).imported;
+      return {
+        run: row.id,
+        device: row.device,
+        campaign: row.campaign_id ?? undefined,
+        beam: row.beam ?? imported?.beam,
+        fromMs: row.started_at,
+        toMs: Math.max(row.ended_at ?? Infinity, row.live_to ?? 0),
+        timed: imported?.timed ?? true,
+      };
+    });
     return runs.filter((each) => (beam === undefined || each.beam === beam) && (!wanted || wanted.has(each.run)));
   }
 }

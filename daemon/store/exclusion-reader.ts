@@ -3,7 +3,7 @@ import type { StoredEvent } from '../analysis/configuration-exposure.js';
 import { cutFor, excludeStretches, excludeWhole, fluenceIn, isCutOut } from '../analysis/exclusion.js';
 import type { CountedSession, Tally, TimedExposure } from '../analysis/exposure.js';
 import type { Pacer } from '../base/pacer.js';
-import { appliesTo, type Correction, type RunScope, stretchOf } from '../model/correction.js';
+import { appliesTo, type Correction, isOfWholeRun, type RunScope, stretchOf } from '../model/correction.js';
 import type { CorrectionLog } from './correction-log.js';
 import { ErrorCounter } from './error-counter.js';
 import { QUERY_ROWS } from './paging.js';
@@ -19,11 +19,13 @@ interface Reached {
 }
 
 const idsOf = (corrections: readonly Correction[]): number[] => corrections.map(({ id }) => id);
-const isOfWholeRun = ({ from, to }: Correction): boolean => from === undefined && to === undefined;
 
-/** A row of a run sheet has totals, and no times within it. */
-function isOnlyASum({ sessions, events, fluence, liveSeconds }: TimedExposure): boolean {
-  return sessions.length === 0 && events + fluence + liveSeconds > 0;
+/** A sheet that states a run's fluence gives nothing but totals. */
+const isOnlyASum = ({ statedFluence }: TimedExposure): boolean => statedFluence !== undefined;
+
+/** A stretch that begins just as a run ends may hold its last record, but none of its time. */
+function beginsAtItsEnd(exclusion: Correction, { fromMs, toMs }: RunScope): boolean {
+  return toMs > fromMs && stretchOf(exclusion)[0] === toMs;
 }
 
 /** Applies exclusions to one reading of exposures, in two steps: before they are joined with their beams, and after. */
@@ -87,7 +89,9 @@ export class ExclusionReader {
     for (const run of runs) {
       const scope = scopes.get(run.run) as RunScope;
       const asJoined = { ...scope, beam: run.beam };
-      const exclusions = all.filter((each) => appliesTo(each, scope) || appliesTo(each, asJoined));
+      const exclusions = all
+        .filter((each) => appliesTo(each, scope) || appliesTo(each, asJoined))
+        .filter((each) => !(isOnlyASum(run) && beginsAtItsEnd(each, scope)));
       if (exclusions.length > 0) this.#reached.push({ run, scope, exclusions });
       await this.pacer.spent(1);
     }

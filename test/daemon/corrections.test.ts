@@ -438,6 +438,46 @@ describe('a report', () => {
   });
 });
 
+describe('the rows of a run sheet', () => {
+  async function sheet() {
+    const bench = await past([]);
+    const rows = [
+      { device: 'u1', events: 10, fluence: 1e6, start: timeAt(0), end: timeAt(4000) },
+      { device: 'u1', events: 20, fluence: 2e6, start: timeAt(4000), end: timeAt(8000) },
+      { device: 'u1', events: 40, fluence: 4e6, conditions: { let: 3 } },
+      { device: 'u2', events: 80, start: timeAt(3000), end: timeAt(6000) },
+    ];
+    await bench.call('importRuns', { file: 'sheet.csv', beam: 'hall', rows });
+    return bench;
+  }
+
+  it('are excluded whole by a stretch of their beam that reaches into them, if they have times', async () => {
+    const { call, exported } = await sheet();
+    const { taken } = await call('exclude', { beam: 'hall', from: timeAt(4000), to: '2100-01-01T00:00:00Z', reason });
+    expect(taken).toMatchObject([
+      { run: 2, events: 20, fluence: 2e6, widened: true },
+      { run: 4, events: 80, fluence: near(10_000), widened: true },
+    ]);
+    expect((await exported('runs')).map(({ softErrors }) => softErrors)).toEqual([10, 0, 40, 0]);
+    await call('exclude', { run: 3, reason });
+    expect((await exported('runs', { run: 3 }))[0]).toMatchObject({ softErrors: 0, excludedFluence: 4e6 });
+  });
+
+  it('are relabelled, and reported with the fluence that they stated', async () => {
+    const { call, report } = await sheet();
+    await call('relabel', { run: 3, set: { tilt: '60' }, reason });
+    expect(tableOf(await report({ select: ['let=3'] }), 'Exposure of each run')).toMatchObject([
+      {
+        SOURCE: 'imported',
+        'FROM (UTC)': '-',
+        COSINE: '0.5',
+        'FLUENCE /cm²': '2e6',
+        REMARK: 'its sheet gives 4e6 /cm²',
+      },
+    ]);
+  });
+});
+
 describeWith(['initdb'], 'corrections in PostgreSQL', () => {
   it('leave what the plain recount leaves', async () => {
     const bench = await past(RUNS, { store: await postgres() });
