@@ -151,7 +151,7 @@ export class Imports {
   /** A beam's log may be imported later, so one that is missing is no fault. */
   async #beamDoubts(beam: string | undefined, runs: readonly ImportedRun[]): Promise<string[]> {
     if (!beam || runs.length === 0) return [];
-    const names = (await this.store.beams.list()).map(({ name }) => name);
+    const names = await this.store.beams.known();
     if (!names.includes(beam))
       return [`the beam ${quote(beam)} has no readings, so there is no fluence yet${didYouMean(beam, names)}`];
     const stretches = runs.flatMap(({ counters }) => counters.flatMap((counter) => counter.stretches));
