@@ -1,6 +1,6 @@
 /** All that goes into a beam's fluence, in figures exact enough to work that out again. */
 import type { BeamRecord } from '../model/beam.js';
-import { grouped, timeOf } from './numbers.js';
+import { exactTimeOf, grouped } from './numbers.js';
 import type { Section } from './section.js';
 
 const UNIT_NAMES: Record<BeamRecord['logs'][number]['unit'], string> = {
@@ -11,8 +11,8 @@ const UNIT_NAMES: Record<BeamRecord['logs'][number]['unit'], string> = {
 const UNKNOWN_UNIT =
   'Release 0.1.0 did not record whether a reading was a count or a flux. Its readings follow the calibrations of counts, and are worth 1 /cm² each without one. Give the flux or import the log again to settle that.';
 
-const startText = (time: string | null): string => (time ? timeOf(time) : 'the beginning');
-const endText = (time: string | null): string => (time ? timeOf(time) : 'no end');
+const startText = (time: string | null): string => (time ? exactTimeOf(time) : 'the beginning');
+const endText = (time: string | null): string => (time ? exactTimeOf(time) : 'no end');
 
 export function exactly(value: number): string {
   const rounded = Number(value.toPrecision(10));
@@ -30,7 +30,7 @@ function logsSection({ name, logs, calibrated }: BeamRecord): Section {
     title: `Monitor readings of ${name}`,
     header: ['FROM (UTC)', 'TO', 'READINGS', 'TOTAL', 'UNIT'],
     rows: logs.map(({ from, to, readings, total, unit }) => [
-      timeOf(from),
+      exactTimeOf(from),
       endText(to),
       grouped(readings),
       to && exactly(total),
@@ -47,7 +47,7 @@ export function beamSections(beam: BeamRecord): Section[] {
     {
       title: `Constant fluxes of ${name}`,
       header: ['FROM (UTC)', 'TO', 'FLUX (/cm²/s)'],
-      rows: fluxes.map(({ from, to, flux }) => [timeOf(from), endText(to), exactly(flux)]),
+      rows: fluxes.map(({ from, to, flux }) => [exactTimeOf(from), endText(to), exactly(flux)]),
     },
     logsSection(beam),
     {
