@@ -36,14 +36,14 @@ export function correctionText(correction: Correction): string {
 export function correctionsSection(corrections: readonly Correction[]): Section {
   return {
     title: 'Corrections and notes',
-    header: ['NO.', 'MADE (UTC)', 'AUTHOR', 'WHAT (UTC)', 'REASON OR NOTE', 'STANDING'],
+    header: ['NO.', 'STANDING', 'MADE (UTC)', 'AUTHOR', 'WHAT (UTC)', 'REASON OR NOTE'],
     rows: corrections.map((each) => [
       each.id,
+      each.withdrawnBy ? `withdrawn by ${each.withdrawnBy}` : 'in force',
       timeOf(each.at),
       each.author,
       correctionText(each),
       each.reason,
-      each.withdrawnBy ? `withdrawn by ${each.withdrawnBy}` : 'in force',
     ]),
     notes: corrections.length === 0 ? ['There are none.'] : [],
   };

@@ -40,6 +40,16 @@ function timesOf({ startedAt, endedAt, imported }: Run): Cell[] {
   return [exactTimeOf(startedAt), endedAt ? exactTimeOf(endedAt) : 'running'];
 }
 
+function remarksOn(each: TimedExposure): string[] {
+  const remarks = [
+    typeof each.statedFluence === 'number' && `its sheet gives ${exact(each.statedFluence)} /cm²`,
+    each.unmeasuredEvents > 0 && `${grouped(each.unmeasuredEvents)} of the events have no beam data`,
+    each.excluded && `its figures are those after correction ${each.excluded.corrections.join(', ')}`,
+  ];
+  const text = remarks.filter(Boolean).join('; ');
+  return text ? [`Run ${nameOf(each)}: ${text}.`] : [];
+}
+
 function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]): Section {
   const byId = new Map(runs.map((run) => [run.id, run]));
   const inBeam = exposures.some((each) => each.inBeam);
@@ -49,11 +59,6 @@ function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]):
       : [undefined, undefined, undefined, undefined];
   const rows = exposures.map((each) => {
     const run = byId.get(each.run) as Run;
-    const remarks = [
-      typeof each.statedFluence === 'number' && `its sheet gives ${exact(each.statedFluence)} /cm²`,
-      each.unmeasuredEvents > 0 && `${grouped(each.unmeasuredEvents)} of the events have no beam data`,
-      each.excluded && `after correction ${each.excluded.corrections.join(', ')}`,
-    ];
     return [
       nameOf(each),
       each.device,
@@ -63,15 +68,13 @@ function runsSection(runs: readonly Run[], exposures: readonly TimedExposure[]):
       run.imported?.timed === false ? undefined : exact(each.liveSeconds),
       grouped(each.events),
       ...(inBeam ? ofBeam(each) : []),
-      remarks.filter(Boolean).join('; '),
     ];
   });
   const header = [
     ...['RUN', 'DEVICE', 'SOURCE', 'FROM (UTC)', 'TO (UTC)', 'CONDITIONS', 'LIVE s', 'EVENTS'],
     ...(inBeam ? ['BEAM', 'FACTOR', 'COSINE', 'FLUENCE /cm²'] : []),
-    'REMARK',
   ];
-  return { title: 'Exposure of each run', header, rows };
+  return { title: 'Exposure of each run', header, rows, notes: exposures.flatMap(remarksOn) };
 }
 
 interface Stretch {

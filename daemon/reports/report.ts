@@ -100,21 +100,23 @@ function setUp(runs: Run[], settings: { plan?: Run['settings']['plan'] }): Marku
 }
 
 function plots({ simulated, counter, conditions, moments }: History, isOneOfSeveral: boolean): Markup[] {
-  const about = [counter, isOneOfSeveral && conditionsText(conditions)].filter(Boolean).join(', ');
-  const mark = `${simulated ? 'SIMULATED ' : ''}${about ? `${about}: ` : ''}`;
+  const mark = `${simulated ? 'SIMULATED ' : ''}${counter ? `${counter}: ` : ''}`;
   const inBeam = moments.some(({ fluence }) => fluence);
   const xLabel = inBeam ? 'Fluence (/cm²)' : 'Live time (device-hours)';
   const placed = moments.map((moment) => ({ ...moment, x: inBeam ? (moment.fluence ?? 0) : moment.deviceHours }));
+  // A beam of other particles than neutrons gives no FIT.
+  const figureName = inBeam && !moments.some(({ fit }) => fit) ? 'crossSection' : 'fit';
   return [
+    markup`${isOneOfSeveral && markup`<p>${conditionsText(conditions)}</p>`}`,
     linePlot(
       `${mark}Events`,
       xLabel,
       placed.map(({ x, events }) => ({ x, value: events })),
     ),
     linePlot(
-      `${mark}FIT, with its limits`,
+      `${mark}${figureName === 'fit' ? 'FIT' : 'Cross-section (cm²)'}, with its limits`,
       xLabel,
-      placed.flatMap(({ x, fit }) => (fit ? [{ x, ...fit }] : [])),
+      placed.flatMap(({ x, [figureName]: estimate }) => (estimate ? [{ x, ...estimate }] : [])),
     ),
   ];
 }

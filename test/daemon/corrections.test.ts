@@ -421,6 +421,7 @@ describe('a report', () => {
     await call('relabel', { run: 2, set: { let: '20' }, reason });
     for (const request of [{}, { campaign: 1 }])
       expect(await report(request)).toMatch(/<svg [^>]*aria-label="Cross-section against effective LET/);
+    expect(await report({ campaign: 1 })).toContain('Cross-section (cm²), with its limits');
   });
 
   it('is of whatever is chosen, grouped as asked', async () => {
@@ -466,13 +467,14 @@ describe('the rows of a run sheet', () => {
   it('are relabelled, and reported with the fluence that they stated', async () => {
     const { call, report } = await sheet();
     await call('relabel', { run: 3, set: { tilt: '60' }, reason });
-    expect(tableOf(await report({ select: ['let=3'] }), 'Exposure of each run')).toMatchObject([
+    const html = await report({ select: ['let=3'] });
+    expect(html).toContain('Run 3: its sheet gives 4e6 /cm²');
+    expect(tableOf(html, 'Exposure of each run')).toMatchObject([
       {
         SOURCE: 'imported',
         'FROM (UTC)': '-',
         COSINE: '0.5',
         'FLUENCE /cm²': '2e6',
-        REMARK: 'its sheet gives 4e6 /cm²',
       },
     ]);
   });
