@@ -1,5 +1,5 @@
 import type { ImportedLog, ImportedSheet } from '../campaigns/imports/imports.js';
-import { CONDITION_NAMES, conditionText } from '../model/conditions.js';
+import { conditionsText } from '../model/conditions.js';
 import type { ImportSummary } from '../model/import.js';
 import type { Run } from '../model/run.js';
 import { duration, figure, grouped, timeOf } from './numbers.js';
@@ -37,7 +37,7 @@ export function sheetSection(sheet: ImportedSheet): Section {
     run,
     device,
     ...(isTimed ? [start && timeOf(start), end && timeOf(end)] : []),
-    CONDITION_NAMES.flatMap((name) => conditionText(name, conditions) ?? []).join(' ') || undefined,
+    conditionsText(conditions) || undefined,
     labelText(labels) || undefined,
     grouped(events),
     fluenceText(fluence),

@@ -1,7 +1,7 @@
 /** Makes the rows of one session from counts that are all known already. */
 import { randomInt } from 'node:crypto';
 import { toHex } from '../../firmware-models/engine/polynomial.js';
-import { GAP_MS, MAX_RECORDS_PER_LINE, type Stretch } from './session-log.js';
+import { emptySession, GAP_MS, MAX_RECORDS_PER_LINE, type Stretch } from './session-log.js';
 import type { Tables } from './tables.js';
 
 export interface ImportedCounter {
@@ -22,31 +22,6 @@ export interface SessionRows {
 /** Live clocks are milliseconds. */
 const CLOCK_KHZ = 1;
 const NO_SYNDROME = toHex(0n);
-
-function emptySession(runId: number, counter: string | undefined, fromMs: number): Tables['sessions'] {
-  return {
-    session_id: randomInt(1, 2 ** 48),
-    run_id: runId,
-    boot_id: 0,
-    clock_khz: CLOCK_KHZ,
-    counter: counter ?? null,
-    first_pair: 0,
-    sequence: 1,
-    uptime_ms: 0,
-    comparisons: 0,
-    live_clocks: 0,
-    soft_errors: 0,
-    live_from: fromMs,
-    live_to: fromMs,
-    closed: 'whole',
-    checked_comparisons: 0,
-    checked_live_clocks: 0,
-    checked_soft_errors: 0,
-    good_comparisons: null,
-    good_live_clocks: null,
-    good_soft_errors: null,
-  };
-}
 
 function addLiveTime({ session, spans }: SessionRows, fromMs: number, toMs: number): void {
   if (fromMs > session.live_to) {
@@ -76,7 +51,8 @@ function addErrors(rows: SessionRows, { errors, fromMs, toMs, summed }: Stretch,
 }
 
 export function sessionRowsOf(runId: number, { name, stretches, recorded }: ImportedCounter): SessionRows {
-  const session = emptySession(runId, name, stretches[0].fromMs);
+  const opened = { sessionId: randomInt(1, 2 ** 48), bootId: 0, clockKhz: CLOCK_KHZ, counter: name };
+  const session = { ...emptySession(runId, opened, stretches[0].fromMs), sequence: 1, closed: 'whole' };
   const rows: SessionRows = { session, spans: [], errors: [], tallies: [] };
   for (const stretch of stretches) {
     const { errors, fromMs, toMs } = stretch;

@@ -75,6 +75,38 @@ function placed(last: Row, fromMs: number, toMs: number): Pick<Row, 'live_from' 
   return { live_from, live_to: Math.max(continues ? last.live_to : live_from, Math.round(toMs)) };
 }
 
+interface NewSession {
+  sessionId: number;
+  bootId: number;
+  clockKhz: number;
+  counter?: string;
+}
+
+export function emptySession(runId: number, session: NewSession, nowMs: number): Row {
+  return {
+    session_id: session.sessionId,
+    run_id: runId,
+    boot_id: session.bootId,
+    clock_khz: session.clockKhz,
+    counter: session.counter ?? null,
+    first_pair: 0,
+    sequence: 0,
+    uptime_ms: 0,
+    comparisons: 0,
+    live_clocks: 0,
+    soft_errors: 0,
+    live_from: Math.round(nowMs),
+    live_to: Math.round(nowMs),
+    closed: null,
+    checked_comparisons: 0,
+    checked_live_clocks: 0,
+    checked_soft_errors: 0,
+    good_comparisons: null,
+    good_live_clocks: null,
+    good_soft_errors: null,
+  };
+}
+
 /** Counts, with the times in which they were made. A report updates one row; rows are added only by errors and gaps. */
 export class SessionLog {
   /** Hears when each report that is now durable had arrived. */
@@ -85,33 +117,8 @@ export class SessionLog {
   constructor(private readonly queue: WriteQueue) {}
 
   /** It is recorded before the board hears of it, so that it can be found again after a crash. Returns its first pair. */
-  async open(
-    runId: number,
-    session: { sessionId: number; bootId: number; clockKhz: number; counter?: string },
-    nowMs: number,
-  ): Promise<number> {
-    const row: Row = {
-      session_id: session.sessionId,
-      run_id: runId,
-      boot_id: session.bootId,
-      clock_khz: session.clockKhz,
-      counter: session.counter ?? null,
-      first_pair: 0,
-      sequence: 0,
-      uptime_ms: 0,
-      comparisons: 0,
-      live_clocks: 0,
-      soft_errors: 0,
-      live_from: Math.round(nowMs),
-      live_to: Math.round(nowMs),
-      closed: null,
-      checked_comparisons: 0,
-      checked_live_clocks: 0,
-      checked_soft_errors: 0,
-      good_comparisons: null,
-      good_live_clocks: null,
-      good_soft_errors: null,
-    };
+  async open(runId: number, session: NewSession, nowMs: number): Promise<number> {
+    const row = emptySession(runId, session, nowMs);
     await this.queue.write(async (db) => {
       const earlier = await db
         .selectFrom('sessions')

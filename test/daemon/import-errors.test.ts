@@ -74,6 +74,14 @@ describe('an error log', () => {
     expect((await rates())[0]).toMatchObject({ events: 50, unmeasuredEvents: 40, fluence: 60_000 });
   });
 
+  it('loses the errors of an excluded stretch together with its fluence', async () => {
+    const { call, load, rates, beamOn } = await lab();
+    await beamOn(0, 60);
+    await load(logOf('0 n=0', '10 n=1', '20 n=11', '30 n=31', '40 n=35'), TOTAL, { beam: 'hall' });
+    await call('exclude', { beam: 'hall', from: at(10), to: at(25), reason: 'shutter' });
+    expect(await rates()).toMatchObject([{ events: 5, fluence: 20_000 }]);
+  });
+
   it('says when a running total was not printed for unusually long', async () => {
     const { load } = await lab();
     const { warnings } = await load(logOf('0 n=1', '1 n=2', '2 n=2', '5000 n=3'), TOTAL);

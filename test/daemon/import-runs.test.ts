@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { kindOf } from '../../daemon/analysis/rates.js';
 import { parseRunSheet } from '../../daemon/campaigns/imports/run-sheet.js';
 import { controllerFor } from '../support/bench.js';
 
@@ -81,7 +82,24 @@ describe('the rates of a run sheet', () => {
     expect(rate.fluence).toBeCloseTo(1e6, 3);
   });
 
-  it("are marked in runs, exports and reports, and kept apart from bistd's own", async () => {
+  it("are never pooled with bistd's own", () => {
+    const own = { simulated: false, design: null, designHash: null, lambda: null, inBeam: true, thresholdMeV: null };
+    expect(kindOf({ ...own, imported: true })).not.toBe(kindOf(own));
+  });
+
+  it('come with a warning about coarse times, runs that overlap, and an energy with no particle', async () => {
+    const { load } = await lab();
+    const rows = ['p1,200,3,2026-05-06T08:00Z,2026-05-06T08:02Z', 'p1,,4,2026-05-06T08:01Z,2026-05-06T09:00Z'];
+    const { warnings } = await load(`device,energy,events,start,end\n${rows.join('\n')}\n`, { beam: 'hall' });
+    expect(warnings).toEqual([
+      expect.stringMatching(/^line 2: the times are in whole minutes/),
+      expect.stringMatching(/^line 3: the run begins before another/),
+      expect.stringMatching(/^line 2: an energy but no particle/),
+      expect.stringMatching(/"hall" has no readings/),
+    ]);
+  });
+
+  it('are marked in runs, exports and reports', async () => {
     const { call, load } = await lab();
     await load(SHEET);
     expect(await call('run', { id: 2 })).toMatchObject({
@@ -95,6 +113,39 @@ describe('the rates of a run sheet', () => {
     expect(await exported({ what: 'rates' })).toContain('"imported":true');
     expect(await exported({ format: 'junit' })).toContain('failures="0" errors="0" skipped="4"');
     expect(await textOf(await call('report', { run: 2 }))).toMatch(/<h1>imported .*runs\.csv, line 3/s);
+  });
+});
+
+describe('an exclusion', () => {
+  const TIMED =
+    'device,events,fluence,start,end\np1,5,1e7,2026-05-06T08:00Z,2026-05-06T08:10Z\np1,7,2e7,2026-05-06T09:00Z,2026-05-06T09:10Z\n';
+
+  it('of a beam takes all of a run that it reaches into, with its stated fluence', async () => {
+    const { call, load, rates } = await lab();
+    await load(TIMED, { beam: 'hall' });
+    await call('exclude', {
+      beam: 'hall',
+      from: '2026-05-06T08:05:00Z',
+      to: '2026-05-06T08:06:00Z',
+      reason: 'shutter',
+    });
+    expect(await rates()).toMatchObject([{ events: 7, fluence: 2e7, excluded: { events: 5, fluence: 1e7 } }]);
+  });
+
+  it('of a stretch leaves runs that have no times, and one of a run outlasts a correction of its row', async () => {
+    const { call, load, events } = await lab();
+    await load(SHEET);
+    await call('exclude', {
+      device: 'p1',
+      from: '2020-01-01T00:00:00Z',
+      to: '2100-01-01T00:00:00Z',
+      reason: 'moved',
+      anyway: true,
+    });
+    expect(await events()).toBe(299);
+    await call('exclude', { run: 2, reason: 'latched' });
+    await load(SHEET.replace('37', '38'), { replace: [1] });
+    expect(await events()).toBe(262);
   });
 });
 
@@ -197,7 +248,7 @@ describe('the reader of run sheets', () => {
         conditions: { particle: 'Kr', tiltDegrees: 30, supplyV: 0.9, clockMHz: 200, temperatureC: 85 },
         labels: {
           ion: 'Kr',
-          energy: '25',
+          'mev-per-nucleon': '25',
           angle: '30',
           vdd: '900',
           freq: '0.2',

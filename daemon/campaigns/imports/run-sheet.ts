@@ -38,7 +38,6 @@ export interface RunSheet {
 type Draft = SheetRow & { labels: Labels; conditions: Conditions };
 
 const MAX_LABEL_CHARACTERS = 200;
-/** An energy for each nucleon is not that of the ion. */
 const PER_NUCLEON = /\/\s*(u|n|amu|nuc\w*)$|^a\W*mev$/i;
 /** A sum in a spreadsheet may be shown with three digits. */
 const SUM_TOLERANCE = 0.005;
@@ -46,6 +45,8 @@ const SUM_TOLERANCE = 0.005;
 class SheetReader {
   readonly #sheet: DataSheet<string>;
   readonly #columns: Columns;
+  /** The column of an energy for each nucleon, which is not that of the ion. */
+  readonly #perNucleon: string | undefined;
   readonly #warnings: string[] = [];
   readonly #skipped: SkippedRow[] = [];
   readonly #rows: Row<string>[] = [];
@@ -65,7 +66,8 @@ class SheetReader {
       );
     // A row of totals is known by its gaps in the columns that are asked for.
     this.#sheet = readDataSheet(file, [events, device ?? header.names.find(Boolean) ?? events]);
-    if (energy && PER_NUCLEON.test(this.#sheet.unitOf(energy) ?? '')) this.#columns.energy = undefined;
+    this.#perNucleon = energy && PER_NUCLEON.test(this.#sheet.unitOf(energy) ?? '') ? energy : undefined;
+    if (this.#perNucleon) this.#columns.energy = undefined;
   }
 
   read(): RunSheet {
@@ -220,10 +222,10 @@ class SheetReader {
       this.#columns.start !== undefined && /date|day|datum/i.test(column) && isDateAlone(this.#rows[0].cell(column));
     const others = names.filter((name) => name !== '' && !taken.includes(name) && !isPartOfTimes(name));
     for (const column of others) {
-      const label = labelNameOf(column);
+      const label = column === this.#perNucleon ? 'mev-per-nucleon' : labelNameOf(column);
       if (names.filter((name) => labelNameOf(name) === label).length > 1)
         throw new InputError(`there are two columns ${quote(label)}`, place);
-      if (mayBeCondition(column))
+      if (mayBeCondition(label))
         this.#warnings.push(
           `the column ${quote(column)} is only a label, so runs that differ in it are pooled; --column names a condition's column`,
         );

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { didYouMean, InputError, quote } from '../../../sim/input/input-error.js';
+import { InputError } from '../../../sim/input/input-error.js';
 import type { DecimalMark } from '../../../sim/input/number-column.js';
 import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
 import { validate } from '../../../sim/input/schema.js';
@@ -11,14 +11,9 @@ import { parseRunSheet } from '../../campaigns/imports/run-sheet.js';
 import { parseTimedLines } from '../../campaigns/imports/timed-lines.js';
 import { readConfig } from '../../config/config.js';
 import { type LinesSettings, linesSchema } from '../../config/line-settings.js';
-import {
-  CONDITION_NAMES,
-  CONDITIONS,
-  type Conditions,
-  isConditionName,
-  parseCondition,
-} from '../../model/conditions.js';
+import type { Conditions } from '../../model/conditions.js';
 import { parseLabels } from '../../model/labels.js';
+import { conditionsFrom, parseStated, withChanges } from '../../model/stated-conditions.js';
 import { importsSection, logSection, sheetSection } from '../../reports/import-sections.js';
 import { type Globals, present, print, printJson, sections, showProgress, warn } from '../terminal.js';
 import { ask, withService } from '../with-service.js';
@@ -55,12 +50,7 @@ function offsetMsOf({ offset }: CommonOptions): number {
 }
 
 function conditionsOf({ condition }: CommonOptions): Conditions {
-  const entries = Object.entries(parseLabels(condition)).map(([name, value]) => {
-    if (isConditionName(name)) return [CONDITIONS[name].key, parseCondition(name, value)];
-    const hint = didYouMean(name, CONDITION_NAMES) || `; there are ${CONDITION_NAMES.join(', ')}`;
-    throw new InputError(`there is no condition ${quote(name)}${hint}`);
-  });
-  return Object.fromEntries(entries);
+  return conditionsFrom(withChanges({}, parseStated(condition)));
 }
 
 export async function runs(path: string, options: RunsOptions): Promise<void> {
