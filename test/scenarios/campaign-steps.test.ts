@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { groupBy } from '../../daemon/base/group-by.js';
 import { PROBE_PAIRS } from '../../daemon/campaigns/monitors/storm-detector.js';
 import { countOf, pointAt, stepsSchema } from '../../daemon/model/campaign-steps.js';
@@ -109,7 +109,7 @@ describe('a campaign that steps', () => {
   });
 
   it('collects what a board counted after its daemon was killed, by the clock of that step', async () => {
-    const bench = await stepping({ clock: '400kHz,50kHz', stop: { time: '5s' } });
+    const bench = await stepping({ clock: '2MHz,50kHz', stop: { time: '5s' } }, { simulate: {} });
     await bench.pass(1500);
     const dead = await kill(bench);
     const next = await virtualBench(bench.settings, { after: dead });
@@ -155,6 +155,23 @@ describe('a campaign that steps', () => {
     expect(totals[0].classes).toEqual({});
     expect(totals[0].events).toBe(0);
     expect(waiting[0].why).toMatch(/works at nominal/);
+  });
+
+  it('leaves out what a board counts unheard once its instruments have gone back to nominal', async () => {
+    const bench = await virtualBench({
+      devices: simulatedBoards(1, slowAlu(), {}),
+      recovery: { powerCycles: 0, rest: '1s' },
+    });
+    const board = bench.boards.get('b0');
+    vi.spyOn(bench.controller.fleet.instrumentsOf('b0'), 'configured', 'get').mockReturnValue({ volts: 1 });
+    await bench.call('startCampaign', { interval: '30s', background: 0, steps: { supply: 0.9, stop: { time: '1h' } } });
+    await bench.pass(2500);
+    board.muted = true;
+    await bench.pass(30_000);
+    board.muted = false;
+    await bench.pass(5000);
+    const [{ liveSeconds }] = await runsOf(bench);
+    expect(liveSeconds).toSatisfy((seconds) => seconds > 1 && seconds < 7.5);
   });
 
   it.each([

@@ -63,6 +63,22 @@ describeWith(['socat'], 'a board that only prints', () => {
     expect(await finish()).toMatchObject({ ...expected, warnings: [] });
   });
 
+  it('has conditions, and a new run when they change, but takes no steps', async () => {
+    const { print, call } = await printing({ event: 'SEU' }, { campaign: { conditions: { let: 3, clock: 25 } } });
+    await print('SEU a', 'SEU b');
+    await call('setConditions', { id: 1, conditions: { let: 9 } });
+    await expect.poll(async () => (await call('campaign', { id: 1 })).totals.length).toBe(2);
+    await expect
+      .poll(() => print('SEU c').then(() => call('run', { id: 2 })))
+      .toMatchObject({ softErrors: expect.toSatisfy(Boolean) });
+    expect((await call('cancelCampaign', { id: 1 })).totals).toMatchObject([
+      { conditions: { let: 3, clockMHz: 25 }, events: 2 },
+      { conditions: { let: 9, clockMHz: 25 } },
+    ]);
+    const steps = { supply: 1, stop: { time: '1s' } };
+    await expect(call('startCampaign', { steps })).rejects.toThrow(/b0: it only prints lines/);
+  });
+
   describe('with a running total', () => {
     it('keeps a false reading as a fact, out of the count', async () => {
       const { print, finish, events, verdicts } = await printing(TOTAL);

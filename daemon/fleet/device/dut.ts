@@ -64,7 +64,7 @@ export class Dut {
   formerBootId: number | undefined;
   /** Hears the last report that was believed of each step, however the step ended. */
   onStepEnd: ((step: Step, report: Report) => void) | undefined;
-  /** What every step asks of a board that sets its own clock or supply. */
+  /** Set while it is at its point: what every step asks of a board that sets its own clock or supply. */
   asked: Pick<Step, 'clockKhz' | 'supplyMv'> | undefined;
   #boot: Boot | undefined;
   #session: Session | undefined;
@@ -218,8 +218,8 @@ export class Dut {
     signal.throwIfAborted();
   }
 
-  #clockKhzOf({ identity }: Boot): number {
-    const { instruments, point } = this.options;
+  #clockKhzOf({ identity }: Boot, point: OperatingPoint | undefined = this.options.point): number {
+    const { instruments } = this.options;
     return Math.round(1000 * (countingMHz({ instruments, identity }, point) as number));
   }
 
@@ -291,7 +291,9 @@ export class Dut {
     const { device, log, runId, onReport, onErrors } = this.options;
     const epoch = await device.nextEpoch();
     signal.throwIfAborted();
-    const clockKhz = adopted?.clockKhz ?? this.#clockKhzOf(boot);
+    // A board is checked at nominal before it is taken to its point.
+    const point = (): OperatingPoint | undefined => this.options.point && (this.asked ? this.options.point : {});
+    const clockKhz = (): number => adopted?.clockKhz ?? this.#clockKhzOf(boot, point());
     const terms = {
       epoch,
       adopted,
@@ -303,7 +305,7 @@ export class Dut {
     this.#session = new Session(device, boot, terms, {
       commit: (counted, records, context) => {
         const { simulated } = boot.identity;
-        const warning = simulated ? undefined : this.#clockCheck.hear(counted, context.uptimeMs, clockKhz);
+        const warning = simulated ? undefined : this.#clockCheck.hear(counted, context.uptimeMs, clockKhz());
         if (warning) this.#record(log.addEvent(runId, 'warning', warning, context.nowMs));
         return log.sessions.count(counted, records, context);
       },

@@ -21,8 +21,8 @@ export interface SessionTerms {
   epoch: number;
   leaseMs?: number;
   reportMs?: number;
-  /** The clock that it counts on. */
-  clockKhz: number;
+  /** The clock that its present step runs on. */
+  clockKhz(): number;
   /** The live clocks of one comparison in a mode; 0 if it counts no soft errors. */
   clocksEach(mode: Mode): number;
   /** A session that may be on the board already, with what was last stored of it, and the mode that it counts in. */
@@ -341,7 +341,7 @@ export class Session {
   /** Of two measures of the time that has passed, the longer is taken: a host that sleeps stops one, and a step misleads the other. */
   #expectation({ uptimeMs }: Message): Expectation {
     const { clock } = this.device.options;
-    const { clockKhz } = this.terms;
+    const clockKhz = this.terms.clockKhz();
     const step = this.#order;
     const unpaced = this.device.paced ? 0 : Infinity;
     if (step) {
