@@ -1,6 +1,7 @@
 import { validate } from '../../sim/input/schema.js';
 import type { Controller } from '../app/controller.js';
 import type { Caller, Route } from './route.js';
+import { BEAM_IMPORT_ROUTES } from './routes/beam-imports.js';
 import { BEAM_ROUTES } from './routes/beams.js';
 import { CAMPAIGN_ROUTES } from './routes/campaigns.js';
 import { CORRECTION_ROUTES } from './routes/corrections.js';
@@ -23,6 +24,7 @@ export const ROUTES = {
   ...CURVE_ROUTES,
   ...BEAM_ROUTES,
   ...IMPORT_ROUTES,
+  ...BEAM_IMPORT_ROUTES,
   ...EXPORT_ROUTES,
   ...REPORT_ROUTES,
   ...CORRECTION_ROUTES,

@@ -15,11 +15,15 @@ export interface TextFile {
   text: string;
 }
 
+export function isGzipped(bytes: Buffer): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
 /** The file's bytes, unpacked if they are gzipped. */
 export function readBytes(path: string): Buffer {
   if (atPath(path, () => statSync(path)).size > MAX_FILE_BYTES) throw new InputError(TOO_LARGE, { file: path });
   const bytes = atPath(path, () => readFileSync(path));
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  if (!isGzipped(bytes)) return bytes;
   try {
     return gunzipSync(bytes, { maxOutputLength: MAX_FILE_BYTES });
   } catch (error) {
@@ -28,7 +32,7 @@ export function readBytes(path: string): Buffer {
   }
 }
 
-function encodingOf(bytes: Buffer): string {
+export function encodingOf(bytes: Buffer): string {
   // Without a mark, UTF-16 shows in the zero half of its first ASCII characters.
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[1] === 0 && bytes[3] === 0)) return 'utf-16le';
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[2] === 0)) return 'utf-16be';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { parseBeamLog } from '../../daemon/campaigns/beams/beam-log.js';
 import { parseTimes } from '../../daemon/campaigns/beams/times.js';
 import { readTextFile } from '../../sim/input/text-file.js';
+import { parseBeamLog } from '../support/beam-logs.js';
 import { controllerFor } from '../support/bench.js';
 import { describeWith, shared } from '../support/needs.js';
 

@@ -97,6 +97,11 @@ describe('a campaign', () => {
     await call('calibrate', { beam: 'b', fluencePerCount: 40 });
     await call('beamFactor', { beam: 'b', device: 'b0', factor: 0.5 });
     expect((await total()).fit.value).toBeCloseTo(before.fit.value / 2, 3);
+    const from = new Date(startMs + MINUTE / 4).toISOString();
+    await call('beamFactor', { beam: 'b', device: 'b0', factor: 0, from });
+    const movedOut = await total();
+    expect(movedOut.fluence / before.fluence).toBeCloseTo(1, 1);
+    expect(movedOut.beamOffEvents).toSatisfy((count) => count > before.beamOffEvents && count < before.events);
   });
 
   it.each([

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseBeamLog } from '../../daemon/campaigns/beams/beam-log.js';
 import { configSchema } from '../../daemon/config/schema.js';
 import { CONFIG_TEMPLATE } from '../../daemon/config/template.js';
 import { lineReader } from '../../daemon/fleet/device/lines/readers.js';
@@ -24,6 +23,7 @@ import { decodeText, readTextFile } from '../../sim/input/text-file.js';
 import { parseYaml } from '../../sim/input/yaml-file.js';
 import { parseSites } from '../../sim/physics/sites.js';
 import { parseSdf } from '../../sim/timing/sdf.js';
+import { parseBeamLog } from '../support/beam-logs.js';
 import { fromText } from '../support/designs.js';
 import { scratchFile } from '../support/scratch.js';
 

@@ -1,8 +1,11 @@
 import { strToU8, zipSync } from 'fflate';
 
+const SCHEMAS = 'http://schemas.openxmlformats.org';
+const NAMESPACES = `xmlns="${SCHEMAS}/spreadsheetml/2006/main" xmlns:r="${SCHEMAS}/officeDocument/2006/relationships"`;
 /** A cell's style, as `{ days, style }`: 1 is a date, 2 a date and time in a format of the user's own, and 3 a time of day. */
 const STYLES =
-  '<styleSheet><numFmts><numFmt numFmtId="164" formatCode="dd/mm/yyyy\\ hh:mm:ss"/><numFmt numFmtId="165" formatCode="0.0 &quot;days&quot;"/></numFmts>' +
+  `<styleSheet ${NAMESPACES}>` +
+  '<numFmts><numFmt numFmtId="164" formatCode="dd/mm/yyyy\\ hh:mm:ss"/><numFmt numFmtId="165" formatCode="0.0 &quot;days&quot;"/></numFmts>' +
   '<cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>' +
   '<cellXfs><xf numFmtId="165"/><xf numFmtId="14"/><xf numFmtId="164"/><xf numFmtId="21"/></cellXfs></styleSheet>';
 
@@ -24,12 +27,19 @@ export function workbook(sheets, { date1904 = false } = {}) {
   const parts = { 'xl/styles.xml': STYLES };
   for (const [id, name] of names.entries())
     parts[`xl/worksheets/${id}.xml`] =
-      `<worksheet><sheetData>${sheets[name].map(rowXml).join('')}</sheetData></worksheet>`;
+      `<worksheet ${NAMESPACES}><sheetData>${sheets[name].map(rowXml).join('')}</sheetData></worksheet>`;
   const listed = names.map((name, id) => `<sheet name="${name}" r:id="r${id}"/>`).join('');
-  const related = names.map((_, id) => `<Relationship Id="r${id}" Target="worksheets/${id}.xml"/>`).join('');
+  const related = names
+    .map(
+      (_, id) =>
+        `<Relationship Id="r${id}" Type="${SCHEMAS}/officeDocument/2006/relationships/worksheet" Target="worksheets/${id}.xml"/>`,
+    )
+    .join('');
   const shared = strings.map((text) => `<si><t>${text.replaceAll('&', '&amp;')}</t></si>`).join('');
-  parts['xl/workbook.xml'] = `<workbook><workbookPr date1904="${date1904}"/><sheets>${listed}</sheets></workbook>`;
-  parts['xl/_rels/workbook.xml.rels'] = `<Relationships>${related}</Relationships>`;
-  parts['xl/sharedStrings.xml'] = `<sst>${shared}</sst>`;
+  parts['xl/workbook.xml'] =
+    `<workbook ${NAMESPACES}><workbookPr date1904="${date1904}"/><sheets>${listed}</sheets></workbook>`;
+  parts['xl/_rels/workbook.xml.rels'] =
+    `<Relationships xmlns="${SCHEMAS}/package/2006/relationships">${related}</Relationships>`;
+  parts['xl/sharedStrings.xml'] = `<sst ${NAMESPACES}>${shared}</sst>`;
   return Buffer.from(zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)]))));
 }

@@ -154,10 +154,16 @@ export class CountJudge {
     const [after] = later;
     if (after && (after.count >= next.count || after.count < last.count)) return false;
     const usualRate = this.#usualRate(later);
-    const isWild = usualRate > 0 && rateBetween(last, next) > WILD * usualRate;
-    if (!after) return isWild && next.lastRow === next.firstRow && next.count >= EXTRA_DIGIT * last.count;
+    const ifTrue = rateBetween(last, next);
+    if (!after) {
+      const isWild = usualRate > 0 && ifTrue > WILD * usualRate;
+      return isWild && next.lastRow === next.firstRow && next.count >= EXTRA_DIGIT * last.count;
+    }
     const overshoots = next.count - last.count > 2 * (after.count - last.count);
-    return overshoots && (isWild || !this.#isFromZero(next, after, usualRate * msBetween(next, after)));
+    if (!overshoots) return false;
+    const couldBeReset = this.#isFromZero(next, after, usualRate * msBetween(next, after));
+    const fitsWithout = usualRate > 0 && Math.abs(rateBetween(last, after) - usualRate) < Math.abs(ifTrue - usualRate);
+    return fitsWithout || !couldBeReset;
   }
 
   /** A zero row or a cut number, where there is no row before it to drop from. */

@@ -165,7 +165,8 @@ export class TimeColumn {
     this.#offsetAt = options.timeZone === undefined ? undefined : offsetsIn(options.timeZone);
   }
 
-  add(text: string, place?: Place): void {
+  /** `fractionMs` is for a log that has the fraction of a second in a column of its own. */
+  add(text: string, place?: Place, fractionMs = 0): void {
     const unixMs = unixMsOf(text);
     if (unixMs !== undefined) {
       this.#push(unixMs, 0, false);
@@ -182,7 +183,7 @@ export class TimeColumn {
       );
     const { localMs, zone } = wallTimeOf(parts, this.#order, fault);
     if (!zone && !this.#offsetAt) throw fault('has no time zone; give one with --time-zone');
-    this.#push(localMs, zone ? writtenOffsetMs(zone) : undefined, isUnclear);
+    this.#push(localMs + fractionMs, zone ? writtenOffsetMs(zone) : undefined, isUnclear);
   }
 
   /** Milliseconds since 1970. The hour that repeats when summer time ends is told apart by the order of the times. */

@@ -1,17 +1,18 @@
 import { InputError } from '../../../sim/input/input-error.js';
-import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
-import { readTextFile } from '../../../sim/input/text-file.js';
-import { type LogOptions, parseBeamLog } from '../../campaigns/beams/beam-log.js';
+import { iso } from '../../base/iso-time.js';
 import { parseTimes, type TimeOptions } from '../../campaigns/beams/times.js';
-import type { BeamSummary } from '../../model/beam.js';
-import { grouped } from '../../reports/numbers.js';
-import { type Globals, table } from '../terminal.js';
-import { ask } from '../with-service.js';
+import type { BeamSummary, Calibrated } from '../../model/beam.js';
+import { beamSections, exactly } from '../../reports/beam-sections.js';
+import { duration, grouped } from '../../reports/numbers.js';
+import { facts, type Globals, present, sections, table, warn } from '../terminal.js';
+import { ask, withService } from '../with-service.js';
+
+type Timed = Globals & TimeOptions & { from?: string; to?: string };
 
 /** From LANSCE's spallation target to its monitor. */
 const LANSCE_METRES = 20;
 
-function beamTable(beams: BeamSummary[]): string {
+export function beamTable(beams: BeamSummary[]): string {
   if (beams.length === 0) return 'There are no beam readings.';
   const rows = beams.map(({ name, readings, from, to, calibrated }) => [
     name,
@@ -25,69 +26,67 @@ function beamTable(beams: BeamSummary[]): string {
 
 const changed = ({ beam }: { beam: BeamSummary | null }): string =>
   beam ? beamTable([beam]) : 'Done. The beam has no readings yet.';
-const instantOf = (text: string | undefined, options: TimeOptions): string | undefined =>
-  text && new Date(parseTimes([{ text }], options)[0]).toISOString();
 
-function signedDurationMs(text: string): number {
-  const durationMs = parseQuantity(text.replace(/^[+-]/, ''), DURATION);
-  return text.startsWith('-') ? -durationMs : durationMs;
+function timesOf(options: Timed): { from?: string; to?: string } {
+  const instantOf = (text?: string): string | undefined => text && iso(parseTimes([{ text }], options)[0]);
+  return { from: instantOf(options.from), to: instantOf(options.to) };
 }
 
 export function list(options: Globals): Promise<void> {
   return ask(options, 'beams', {}, ({ beams }) => beamTable(beams));
 }
 
-export function importLog(
-  beam: string,
-  path: string,
-  options: Globals & LogOptions & { offset?: string },
-): Promise<void> {
-  const { offset, fluence, flux } = options;
-  const offsetMs = offset ? signedDurationMs(offset) : 0;
-  const readings = parseBeamLog(readTextFile(path), { ...options, offsetMs });
-  return ask(options, 'beamLog', { beam, readings, calibrated: Boolean(fluence || flux) }, changed);
+export function show(beam: string, options: Globals): Promise<void> {
+  return ask(options, 'beam', { beam }, (record) => sections(...beamSections(record)));
 }
 
-export function flux(
-  beam: string,
-  flux: number,
-  options: Globals & TimeOptions & { from?: string; to?: string },
-): Promise<void> {
-  return ask(
-    options,
-    'beamFlux',
-    { beam, flux, from: instantOf(options.from, options), to: instantOf(options.to, options) },
-    changed,
+export async function fluence(beam: string, options: Timed & { device?: string }): Promise<void> {
+  const { device } = options;
+  const { from, to } = timesOf(options);
+  const answer = await withService(options, (service) => service.call('beamFluence', { beam, device, from, to }));
+  const { measuredSeconds, unmeasuredSeconds } = answer;
+  present(options, answer, () =>
+    facts([
+      ['Fluence', measuredSeconds > 0 ? `${exactly(answer.fluence)} /cm² at ${device ?? 'the monitor'}` : 'unknown'],
+      ['Measured', duration(measuredSeconds)],
+      ['Unmeasured', duration(unmeasuredSeconds)],
+    ]),
   );
+  if (unmeasuredSeconds > 0)
+    warn([`${duration(unmeasuredSeconds)} of this time has no calibrated beam data; see \`bistd beam show ${beam}\``]);
 }
 
-export function calibrate(
+export function flux(beam: string, flux: number, options: Timed): Promise<void> {
+  return ask(options, 'beamFlux', { beam, flux, ...timesOf(options) }, changed);
+}
+
+export async function calibrate(
   beam: string,
   fluencePerCount: number,
-  options: Globals & TimeOptions & { from?: string; thresholdMev?: number; uncertainty?: number },
+  options: Timed & { of?: Calibrated; thresholdMev?: number; uncertainty?: number },
 ): Promise<void> {
-  const { thresholdMev: thresholdMeV, uncertainty } = options;
-  return ask(
-    options,
-    'calibrate',
-    { beam, fluencePerCount, from: instantOf(options.from, options), thresholdMeV, uncertainty },
-    changed,
-  );
+  const { of, thresholdMev: thresholdMeV, uncertainty } = options;
+  const calibration = { beam, of, fluencePerCount, from: timesOf(options).from, thresholdMeV, uncertainty };
+  const answer = await withService(options, (service) => service.call('calibrate', calibration));
+  present(options, answer, () => changed(answer));
+  warn(answer.warnings);
 }
 
 export function factor(
   beam: string,
   device: string,
   given: number | undefined,
-  options: Globals & { lansceMetres?: number },
+  options: Timed & { lansceMetres?: number; force?: boolean },
 ): Promise<void> {
-  const { lansceMetres } = options;
+  const { lansceMetres, force } = options;
   if ((given === undefined) === (lansceMetres === undefined)) throw new InputError('give a factor, or --lansce-metres');
   const factor = given ?? (LANSCE_METRES / (LANSCE_METRES + (lansceMetres as number))) ** 2;
+  const { from, to } = timesOf(options);
+  const words = [`${device} gets ${factor} of the fluence of ${beam}`, from && `from ${from}`, to && `until ${to}`];
   return ask(
     options,
     'beamFactor',
-    { beam, device, factor },
-    () => `${device} gets ${factor} of the fluence of ${beam}.`,
+    { beam, device, factor, from, to, force },
+    () => `${words.filter(Boolean).join(' ')}.`,
   );
 }
