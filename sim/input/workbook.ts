@@ -27,6 +27,8 @@ const BUILT_IN: [first: number, last: number, shown: Shown][] = [
 /** Workbooks from old Macs count their days from 1904. */
 const DAYS_TO_1904 = 1462;
 const LAST_SERIAL = 2_958_465;
+/** A sheet of notes has no row of several cells of which one starts like a number. */
+const NUMBER_IN_A_ROW = /^-?\d[^,\n]*,|,-?\d/m;
 const LAST_ROW = 2 ** 20;
 const LAST_COLUMN = 2 ** 14;
 
@@ -199,7 +201,7 @@ class Workbook {
   }
 }
 
-/** With no name, the only sheet that is shown and has anything in it. */
+/** With no name, the only sheet that is shown and has a table in it. */
 export function sheetAsCsv(file: string, bytes: Buffer, sheet?: string): TextFile {
   const workbook = new Workbook(file, bytes);
   const { sheets } = workbook;
@@ -213,6 +215,8 @@ export function sheetAsCsv(file: string, bytes: Buffer, sheet?: string): TextFil
   const filled = chosen
     .map(({ name, part }) => ({ name, text: workbook.csvOf(part) }))
     .filter(({ text }) => /[^\s,]/.test(text));
+  const tables = filled.filter(({ text }) => NUMBER_IN_A_ROW.test(text));
+  if (tables.length === 1) return { name: file, text: tables[0].text };
   if (filled.length > 1)
     throw new InputError(`there are the sheets ${someOf(filled.map(({ name }) => name))}; choose one with --sheet`, {
       file,

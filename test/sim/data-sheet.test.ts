@@ -40,10 +40,11 @@ describe('a workbook', () => {
   });
 
   it('needs its sheet named where it has several', () => {
-    const bytes = workbook({ Monday: [[1]], Tuesday: [[2]] });
+    const bytes = workbook({ Monday: [['a', 1]], Tuesday: [['a', 2]] });
+    expect(decodeTable('f', workbook({ Notes: [['Day 2']], Log: [['a', 3]] })).text).toBe('a,3\n');
     expect(() => decodeTable('f', bytes)).toThrow(/"Monday", "Tuesday"; choose one with --sheet/);
     expect(() => decodeTable('f', bytes, 'Friday')).toThrow(/no sheet "Friday"/);
-    expect(decodeTable('f', bytes, 'tuesday').text).toBe('2\n');
+    expect(decodeTable('f', bytes, 'tuesday').text).toBe('a,2\n');
     expect(() => decodeTable('f', bytes.subarray(0, 200))).toThrow(/f: this workbook cannot be read/);
   });
 });
