@@ -44,7 +44,7 @@ export interface Tally {
   unrecorded: number;
 }
 
-type Optional = 'originRecord' | 'backgroundFlux' | 'beam' | 'imported' | 'statedFluence';
+type Optional = 'originRecord' | 'backgroundFlux' | 'beam' | 'imported' | 'statedFluence' | 'bits' | 'beamOffSeconds';
 
 /** One run, or one named counter of it. */
 export interface TimedExposure extends Required<Omit<Exposure, Optional>>, Pick<Exposure, Optional> {

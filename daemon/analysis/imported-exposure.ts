@@ -10,7 +10,10 @@ export function applyStatedFluence(run: TimedExposure, fluence: number | null): 
   run.sessions = [];
   run.factor = tiltFactor(run.conditions);
   run.fluence = (fluence ?? 0) * run.factor;
-  if (fluence === 0) run.beamOffEvents = run.events;
+  if (fluence === 0) {
+    run.beamOffEvents = run.events;
+    run.beamOffSeconds = run.liveSeconds;
+  }
   if (fluence !== null) return;
   run.unmeasuredEvents = run.events;
   run.unmeasuredSeconds = run.liveSeconds;

@@ -3,7 +3,7 @@ import { type Conditions, conditionsKey } from '../model/conditions.js';
 import type { Estimate } from '../model/estimate.js';
 import type { Labels } from '../model/labels.js';
 import type { OriginRecord } from '../model/origins.js';
-import type { RateOptions } from '../model/rate-options.js';
+import { type RateOptions, twoSidedLevel } from '../model/rate-options.js';
 import { EVENT_CLASSES, type EventClass, type Excluded } from '../model/run.js';
 import {
   type ConfigurationExposure,
@@ -16,6 +16,7 @@ import { backgroundSecondsOf, excludedOf, exclusionWarnings, isWhollyExcluded } 
 import { type Figures, figuresOf, referenceFor } from './figures.js';
 import { type OriginRates, ratesByOrigin } from './origin-rates.js';
 import { outliersOf, pileUp, poissonLimits, SECONDS_IN_HOUR, scaled } from './poisson.js';
+import { type Refinements, refinementsOf } from './refinements.js';
 import { unstatedWarnings } from './unstated-fluence.js';
 
 /** What only like may be pooled with. */
@@ -57,6 +58,10 @@ export interface Exposure extends Kind {
   unmeasuredSeconds: number;
   unmeasuredEvents: number;
   beamOffEvents: number;
+  /** The live time in which those came. It is worked out only for a baseline. */
+  beamOffSeconds?: number;
+  /** Under test. Without it, the label `bits` gives them. */
+  bits?: number;
   dosimetryUncertainty: number | null;
   classes: Partial<Record<EventClass, number>>;
   /** Those of them that came in time with no beam data. */
@@ -73,7 +78,7 @@ export interface Exposure extends Kind {
   backgroundFlux?: number;
 }
 
-export interface Rate extends Kind, Figures, Partial<OriginRates> {
+export interface Rate extends Kind, Refinements, Partial<OriginRates> {
   group: string;
   boards: number;
   /** Transient errors. */
@@ -110,6 +115,24 @@ export function kindOf(kind: Kind): string {
   const { simulated, designHash, lambda, counter = null, includesEngine = false, inBeam, thresholdMeV } = kind;
   const exposedTo = [inBeam, thresholdMeV, kind.beam, conditionsKey(kind.conditions)];
   return JSON.stringify([simulated, Boolean(kind.imported), designHash, lambda, counter, includesEngine, ...exposedTo]);
+}
+
+/** Where a baseline comes from: each rate's own time with the beam off, or some other runs. */
+export type BaselineRuns = 'beam-off' | readonly Exposure[];
+
+/** Runs share a baseline if they differ only in their beam. */
+function kindWithNoBeam(run: Exposure): string {
+  const { supplyV, clockMHz, temperatureC } = run.conditions ?? {};
+  const conditions = { supplyV, clockMHz, temperatureC };
+  return kindOf({ ...run, inBeam: false, thresholdMeV: null, beam: undefined, conditions });
+}
+
+/** Gives the runs that hold the baseline of some like runs. */
+function baselineFinder(baseline?: BaselineRuns): (runs: readonly Exposure[]) => readonly Exposure[] | undefined {
+  if (baseline === undefined) return () => undefined;
+  if (baseline === 'beam-off') return (runs) => runs;
+  const byKind = new Map(groupBy(baseline, kindWithNoBeam).map((alike) => [kindWithNoBeam(alike[0]), alike]));
+  return ([run]) => byKind.get(kindWithNoBeam(run)) ?? [];
 }
 
 const NOTABLE_PILE_UP = 1.01;
@@ -161,7 +184,13 @@ function warningsOn(runs: Exposure[], piled: number): string[] {
   return [...warnings, ...unstatedWarnings(runs), ...configurationWarnings(runs), ...exclusionWarnings(runs)];
 }
 
-function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf: (count: number) => Estimate): Rate {
+function rateOf(
+  group: string,
+  runs: Exposure[],
+  options: RateOptions,
+  limitsOf: (count: number) => Estimate,
+  quiet?: readonly Exposure[],
+): Rate {
   const { simulated, design, designHash, lambda, counter, includesEngine, inBeam, thresholdMeV, beam, conditions } =
     runs[0];
   const referenceFlux = referenceFor(conditions, options);
@@ -185,6 +214,13 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     measured: scaled(limitsOf(counted), piled),
     measuredShare,
     figuresOf: (count) => figuresOf(count, exposure, referenceFlux),
+  });
+  const { warnings: onRefinements, ...refined } = refinementsOf(runs, {
+    options,
+    upsets: scaled(limitsOf(counted), piled),
+    limitsOf,
+    figuresOf: (count) => figuresOf(count, exposure, referenceFlux),
+    quiet,
   });
   const boards = groupBy(runs, ({ device }) => device);
   const dose = (some: Exposure[]): number => sumOf(some, (run) => (inBeam ? run.fluence : run.liveSeconds));
@@ -215,7 +251,7 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     deadHours: sumOf(runs, (run) => run.deadSeconds) / SECONDS_IN_HOUR,
     backgroundHours,
     fluence: exposure.fluence || null,
-    ...figures(counted, piled),
+    ...refined,
     ...byOrigin,
     beamOffEvents: sumOf(runs, (run) => run.beamOffEvents),
     dosimetryUncertainty: runs.reduce((most, run) => Math.max(most, run.dosimetryUncertainty ?? 0), 0) || null,
@@ -227,12 +263,19 @@ function rateOf(group: string, runs: Exposure[], options: RateOptions, limitsOf:
     outliers: outliersOf(
       boards.map((own) => ({ device: own[0].device, events: sumOf(own, measuredEvents), exposure: dose(own) })),
     ).map(({ device }) => device),
-    warnings: [...warningsOn(runs, piled), ...onOrigins],
+    warnings: [...warningsOn(runs, piled), ...onOrigins, ...onRefinements],
   };
 }
 
 /** A group that holds unlike runs, real and simulated above all, gives a rate for each kind. Real ones come first. */
-export function ratesOf(runs: readonly Exposure[], groupOf: (run: Exposure) => string, options: RateOptions): Rate[] {
+export function ratesOf(
+  runs: readonly Exposure[],
+  groupOf: (run: Exposure) => string,
+  asked: RateOptions,
+  baseline?: BaselineRuns,
+): Rate[] {
+  const options = { ...asked, confidence: twoSidedLevel(asked), sides: 2 };
+  const baselineOf = baselineFinder(baseline);
   const known = new Map<number, Estimate>();
   const limitsOf = (count: number): Estimate => {
     const limits = known.get(count) ?? poissonLimits(count, options.confidence);
@@ -240,7 +283,7 @@ export function ratesOf(runs: readonly Exposure[], groupOf: (run: Exposure) => s
     return limits;
   };
   return groupBy(runs, (run) => `${kindOf(run)} ${groupOf(run)}`)
-    .map((alike) => rateOf(groupOf(alike[0]), alike, options, limitsOf))
+    .map((alike) => rateOf(groupOf(alike[0]), alike, options, limitsOf, baselineOf(alike)))
     .sort((a, b) => Number(a.simulated) - Number(b.simulated) || NATURAL.compare(a.group, b.group));
 }
 

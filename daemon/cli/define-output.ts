@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { withRateOptions } from './define-rates.js';
 import { choice, collect, lazily, wholeNumber } from './options.js';
 
 export function defineOutputCommands(program: Command): void {
@@ -19,7 +20,7 @@ export function defineOutputCommands(program: Command): void {
     .option('--by <keys>', 'how to group the rates, as in `rates` (default: board)')
     .option('--out <file>', '(default: run-N.html, campaign-N.html or report.html)')
     .action(lazily(load, 'report'));
-  program
+  const exporting = program
     .command('export')
     .description('write records for other tools')
     .argument(
@@ -43,4 +44,5 @@ export function defineOutputCommands(program: Command): void {
     .option('--select <name=value>', 'boards with this label; repeats', collect)
     .option('--source <source>', 'hardware, simulated or imported', choice('hardware', 'simulated', 'imported'))
     .action(lazily(load, 'exportRecords'));
+  withRateOptions(exporting.optionsGroup('For rates:')).option('--by <keys>', 'as in `bistd rates` (default: board)');
 }

@@ -19,6 +19,21 @@ export function withService(command: Command): Command {
     );
 }
 
+function withScales(command: Command): Command {
+  return command
+    .option('--one-sided', 'each limit holds at the confidence by itself')
+    .option('--bits <n>', 'under test on each board, for σ per bit and FIT/Mb (10⁶ bits)', wholeNumber(1))
+    .option('--flux-factor <n>', "a site's flux over the reference flux, for FIT at both", positiveNumber);
+}
+
+/** The options that say how recorded rates are worked out. */
+export function withRateOptions(command: Command): Command {
+  return withScales(withService(withLimits(command))).option(
+    '--baseline <source>',
+    'subtract the rate with no beam: beam-off, campaign:N or run:N',
+  );
+}
+
 function defineFit(program: Command): void {
   program
     .command('fit')
@@ -38,16 +53,15 @@ function defineFit(program: Command): void {
 }
 
 export function defineRates(program: Command): void {
-  const rates = () => import('./commands/rates.js');
-  withService(withLimits(program.command('rates').description('cross-sections and FIT rates, from what is recorded')))
+  withRateOptions(program.command('rates').description('cross-sections and FIT rates, from what is recorded'))
     .option('--by <keys>', 'all, board, campaign, run, beam, a label or a condition; or several, like vdd,let', 'all')
     .option('--campaign <n>', 'only this campaign', wholeNumber(1))
     .option('--run <n>', 'only this run', wholeNumber(1))
     .option('--device <id>', 'only this board')
     .option(...SELECT)
     .option('--beam <name>', "in place of each campaign's own")
-    .action(lazily(rates, 'rates'));
-  withLimits(program.command('rate').description('the same arithmetic, as a calculator'))
+    .action(lazily(() => import('./commands/rates.js'), 'rates'));
+  withScales(withLimits(program.command('rate').description('the same arithmetic, as a calculator')))
     .requiredOption('--events <n>', 'how many were counted', wholeNumber(0))
     .addOption(
       new Option('--fluence <n>', 'particles per cm², summed over the boards')
@@ -56,6 +70,13 @@ export function defineRates(program: Command): void {
     )
     .option('--device-hours <n>', 'live time, summed over the boards', positiveNumber)
     .option('--lambda <n>', "a plan's scaling factor", positiveNumber)
-    .action(lazily(rates, 'rate'));
+    .option('--baseline-events <n>', 'how many were counted with no beam, to subtract their rate', wholeNumber(0))
+    .option('--baseline-hours <n>', 'the live time of those, summed over the boards', positiveNumber)
+    .addOption(
+      new Option('--live-hours <n>', 'with --fluence and a baseline: the live time of --events')
+        .argParser(positiveNumber)
+        .conflicts('deviceHours'),
+    )
+    .action(lazily(() => import('./commands/rate.js'), 'rate'));
   defineFit(program);
 }

@@ -1,15 +1,22 @@
+import { InputError, quote } from '../../sim/input/input-error.js';
 import { FREQUENCY } from '../../sim/input/quantity.js';
-import { quantity, real } from '../../sim/input/schema.js';
+import { integer, quantity, real } from '../../sim/input/schema.js';
 
 export const DEFAULT_CONFIDENCE = 0.95;
 /** Neutrons above 10 MeV in each cm² and hour, at sea level in New York. */
 export const DEFAULT_REFERENCE_FLUX = 13;
+
+/** A megabit is a million bits here, and not 2²⁰. */
+export const BITS_IN_MB = 1e6;
 
 export interface RateOptions {
   confidence: number;
   referenceFlux: number;
   derating?: number;
   serviceClock?: string;
+  sides?: number;
+  bits?: number;
+  fluxFactor?: number;
 }
 
 export const rateShape = {
@@ -25,6 +32,28 @@ export const serviceShape = {
   /** Without it, the clock of the test. */
   serviceClock: quantity(FREQUENCY).optional(),
 };
+
+export const scaleShape = {
+  /** With 1, each limit holds at the confidence by itself. Without it, the two hold together. */
+  sides: integer(1, 2).optional(),
+  /** Under test on each board. Without it, each run's own. */
+  bits: integer(1, Number.MAX_SAFE_INTEGER).optional(),
+  /** A site's flux over the reference flux. */
+  fluxFactor: real(1e-12, 1e12).optional(),
+};
+
+/** The level of the two-sided interval that has these limits. */
+export function twoSidedLevel({ confidence, sides }: RateOptions): number {
+  return sides === 1 ? 2 * confidence - 1 : confidence;
+}
+
+/** A baseline is each rate's own live time with the beam off, or that of a campaign or a run. */
+export function parseBaseline(written: string): 'beam-off' | { campaign?: number; run?: number } {
+  if (written === 'beam-off') return written;
+  const [, what, id] = /^(campaign|run):([1-9]\d{0,8})$/.exec(written) ?? [];
+  if (!what) throw new InputError(`${quote(written)} is not a baseline; write beam-off, campaign:N or run:N`);
+  return { [what]: Number(id) };
+}
 
 export const DEFAULT_RATE_OPTIONS: RateOptions = {
   confidence: DEFAULT_CONFIDENCE,

@@ -28,13 +28,14 @@ export function duration(seconds: number | null): string {
 }
 
 export function limitsNote(
-  { confidence, referenceFlux }: { confidence: number; referenceFlux: number },
+  { confidence, referenceFlux, sides }: { confidence: number; referenceFlux: number; sides?: number },
   inBeam: boolean,
 ): string {
   const fit = inBeam
     ? `FIT from a beam is at ${referenceFlux} particles/cm²/h`
     : 'FIT is events in 10⁹ device-hours, as observed';
-  return `Limits are exact Poisson, two-sided, at ${figure(100 * confidence, 6)} %. ${fit}.`;
+  const sidedness = sides === 1 ? 'each one-sided' : 'two-sided';
+  return `Limits are exact Poisson, ${sidedness}, at ${figure(100 * confidence, 6)} %. ${fit}.`;
 }
 
 export function grouped(value: number): string {

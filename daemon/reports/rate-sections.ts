@@ -7,6 +7,7 @@ import { excludedText } from './correction-sections.js';
 import { courseFacts } from './course-facts.js';
 import { duration, figure, grouped, limitsNote, withLimits } from './numbers.js';
 import { INCLUDES_ENGINE, rateOriginSections } from './origin-sections.js';
+import { refinementNotes, scaleNotes } from './refinement-notes.js';
 import { factsOf, type Section, sourceOf } from './section.js';
 
 const WAITING_SHOWN = 10;
@@ -98,11 +99,11 @@ export function ratesSection(rates: Rate[], options: RateOptions): Section {
     ...(targeted ? [withLimits(rate.nominal?.fit)] : []),
   ]);
   const notes = rates.flatMap((rate) =>
-    [...configurationNotes(rate), ...rateNotes(rate)].map(
+    [...refinementNotes(rate), ...configurationNotes(rate), ...rateNotes(rate)].map(
       (note) => `${rateName(rate, rates)}${rate.simulated ? ' [SIMULATED]' : ''}: ${note}`,
     ),
   );
-  return { header, rows, notes: [...notes, limitsNote(options, inBeam)] };
+  return { header, rows, notes: [...notes, ...scaleNotes(rates, options), limitsNote(options, inBeam)] };
 }
 
 export function originSections(rates: Rate[]): Section[] {

@@ -1,8 +1,9 @@
 /** Flat records, for CSV and JSON Lines. Each says whether it is simulated. */
 
 import type { Rate } from '../analysis/rates.js';
+import type { ScaledFigures } from '../analysis/scaled-figures.js';
 import { highestVmin } from '../analysis/vmin.js';
-import { conditionsText } from '../model/conditions.js';
+import { CONDITIONS, conditionsText } from '../model/conditions.js';
 import type { Estimate } from '../model/estimate.js';
 import type { RateOptions } from '../model/rate-options.js';
 import type { Excluded, Run } from '../model/run.js';
@@ -92,15 +93,45 @@ export function pointRecords(run: Run): Flat[] {
   }));
 }
 
-export function rateRecord(rate: Rate, options: RateOptions): Flat {
-  const spread = (name: string, estimate?: Estimate | null): Flat => ({
-    [name]: estimate?.value,
-    [`${name}Low`]: estimate?.low,
-    [`${name}High`]: estimate?.high,
-  });
+function spread(name: string, estimate?: Estimate | null): Flat {
+  return { [name]: estimate?.value, [`${name}Low`]: estimate?.low, [`${name}High`]: estimate?.high };
+}
+
+/** Like `netFit`, `netFitLow` and `netFitHigh`, for each of the figures. */
+function prefixed(prefix: string, figures?: ScaledFigures): Flat {
+  const names = ['crossSection', 'fit', 'crossSectionPerBit', 'fitPerMb', 'siteFit', 'referenceFit'] as const;
+  const columns = names.map((name) => spread(prefix + name[0].toUpperCase() + name.slice(1), figures?.[name]));
+  return Object.assign({}, ...columns);
+}
+
+function refinementRecord(rate: Rate, options: RateOptions): Flat {
+  return {
+    group: rate.group,
+    boards: rate.boards,
+    beam: rate.beam,
+    ...Object.fromEntries(Object.values(CONDITIONS).map(({ key }) => [key, rate.conditions?.[key]])),
+    sides: options.sides ?? 2,
+    bits: rate.bits,
+    ...spread('crossSectionPerBit', rate.crossSectionPerBit),
+    ...spread('fitPerMb', rate.fitPerMb),
+    fluxFactor: options.fluxFactor,
+    ...spread('siteFit', rate.siteFit),
+    ...spread('referenceFit', rate.referenceFit),
+    baselineEvents: rate.baseline?.events,
+    baselineDeviceHours: rate.baseline?.deviceHours,
+    ...spread('netEvents', rate.net?.events),
+    ...prefixed('net', rate.net),
+    dispersionPValue: rate.dispersion?.pValue,
+    boardSpread: rate.dispersion?.spread,
+    ...prefixed('betweenBoards', rate.betweenBoards),
+  };
+}
+
+/** `by` is how the rates were grouped. */
+export function rateRecord(rate: Rate, options: RateOptions, by = 'board'): Flat {
   return {
     simulated: rate.simulated,
-    device: rate.group,
+    device: by === 'board' || by === 'device' ? rate.group : undefined,
     design: rate.design,
     designHash: rate.designHash,
     events: rate.events,
@@ -139,5 +170,6 @@ export function rateRecord(rate: Rate, options: RateOptions): Flat {
     ...spread('configurationFit', rate.configuration?.fit),
     ...excludedColumns(rate.excluded),
     imported: rate.imported ?? false,
+    ...refinementRecord(rate, options),
   };
 }

@@ -1,5 +1,6 @@
 import type { Selectable, SelectQueryBuilder } from 'kysely';
 import { type Interval, isWithin } from '../analysis/beam-curve.js';
+import { beamOffSecondsOf } from '../analysis/beam-off.js';
 import { configurationExposureOf } from '../analysis/configuration-exposure.js';
 import {
   addEvent,
@@ -251,6 +252,7 @@ export class ExposureReader {
         }
       }
       irradiate(run, curve);
+      run.beamOffSeconds = beamOffSecondsOf(run.spans, off, missed.get(run.device) ?? []);
       await pacer.spent(run.spans.length);
     }
   }

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { remoteService } from '../../daemon/api/client.js';
 import { figure } from '../../daemon/reports/numbers.js';
+import { cliOnIonRuns } from '../support/beam-campaign.js';
 import { openPage } from '../support/browser.js';
 import { simulatedBoards } from '../support/fleets.js';
 import { describeWith, example } from '../support/needs.js';
@@ -37,6 +38,15 @@ describeWith(['chromium'], 'the page', () => {
     await page.getByRole('button', { name: 'Grade 10,000 patterns' }).click();
     await page.getByText(/3 net\(s\) are blind: "twin"/).waitFor();
     expect(await page.locator('[data-figure="Seed 0x1"] b').textContent()).toBe('66.66 %');
+    expect(faults).toEqual([]);
+  });
+
+  it('shows the curve of cross-section against LET, with its parameters', async () => {
+    const bistd = await cliOnIonRuns();
+    const [{ url }, { page, faults }] = await Promise.all([bistd.serve(), openPage()]);
+    await page.goto(`${url}#/curves`);
+    await page.getByRole('cell', { name: 'saturation' }).waitFor();
+    expect(await page.locator('svg .point').count()).toBe(5);
     expect(faults).toEqual([]);
   });
 

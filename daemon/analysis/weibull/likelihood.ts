@@ -36,10 +36,10 @@ interface Box {
 }
 
 export const SHAPE_RANGE = { least: 0.1, most: 20 };
-/** Widths and saturations are sought within this factor of the greatest x and the greatest cross-section. */
+/** Widths and saturations are sought within this factor of the points' own x and cross-sections. */
 const REACH = 1e6;
 /** As a share of the onset. */
-const LEAST_GAP = 1e-6;
+const LEAST_GAP = 1e-4;
 
 const MOST_STEPS = 200;
 /** A step that gains less deviance than this ends a descent. */
@@ -91,7 +91,7 @@ export class Likelihood {
     const onset = Math.min(...counts.filter(({ events }) => events > 0).map(({ x }) => x));
     const greatestX = Math.max(...counts.map(({ x }) => x));
     const greatest = Math.max(...counts.map(({ events, fluence }) => events / fluence));
-    const least = [greatest / REACH, onset * LEAST_GAP, greatestX / REACH, SHAPE_RANGE.least].map(Math.log);
+    const least = [greatest / REACH, onset * LEAST_GAP, onset / REACH, SHAPE_RANGE.least].map(Math.log);
     const most = [greatest * REACH, onset, greatestX * REACH, SHAPE_RANGE.most].map(Math.log);
     this.onset = onset;
     this.range = { least, most };

@@ -117,7 +117,7 @@ export function profileWeibull(counts: readonly Count[], confidence: number): Pr
   return {
     saturation: fitted('saturation', saturations),
     threshold: {
-      value: curve.threshold,
+      value: gaps.least.runsAway && gaps.most.runsAway ? null : curve.threshold,
       low: gaps.most.curve?.threshold ?? 0,
       high: gaps.least.curve?.threshold ?? onset,
     },

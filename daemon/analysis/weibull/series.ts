@@ -29,7 +29,7 @@ const LABEL_OF_A_CONDITION =
   /^(v(dd|cc|core|io|in|bat|sup)|volt|supply|bias|temp($|[^l])|t_?(j|case|amb)$|cl(oc)?k|freq|bits$)|(volts?|voltage|_m?v|mhz)$/i;
 const MOST_SHOWN = 6;
 
-export function sourceOfRun({ simulated, imported }: Exposure & { imported?: boolean }): Source {
+export function sourceOfRun({ simulated, imported }: Exposure): Source {
   if (imported) return 'imported';
   return simulated ? 'simulated' : 'hardware';
 }
@@ -77,6 +77,7 @@ function aspectsOf(runs: readonly Exposure[], over: Axis): Aspect[] {
     ...labelNames(runs)
       .filter((name) => LABEL_OF_A_CONDITION.test(name))
       .map((name): Aspect => ({ name, of: (run) => labelOf(run, name), option: select })),
+    { name: 'bits', of: ({ bits }) => (bits === undefined ? undefined : `${bits} bits`) },
     { name: 'λ', of: ({ lambda }) => (lambda === null ? undefined : `λ=${lambda}`) },
     { name: 'build of the engine', of: ({ includesEngine }) => (includesEngine ? 'lean' : 'hardened') },
     { name: 'energy threshold', of: ({ thresholdMeV }) => (thresholdMeV ? `above ${thresholdMeV} MeV` : undefined) },

@@ -2,21 +2,22 @@ import type { z } from 'zod';
 import { InputError } from '../../../sim/input/input-error.js';
 import { flag, oneOf, section, text } from '../../../sim/input/schema.js';
 import { isSelected } from '../../analysis/grouping.js';
-import { ratesOf } from '../../analysis/rates.js';
 import type { Controller } from '../../app/controller.js';
 import { isConditionName } from '../../model/conditions.js';
 import { type Labels, parseLabels } from '../../model/labels.js';
-import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
 import type { Run, RunEvent } from '../../model/run.js';
 import { FORMAT_NAMES, FORMATS } from '../../reports/formats.js';
 import { type Flat, originOf, pointRecords, rateRecord, runRecord } from '../../reports/records.js';
 import { sourceOf } from '../../reports/section.js';
 import type { RunEntry, RunReader } from '../../store/run-reader.js';
+import { askedOptions, askedRates, askedShape } from '../asked-rates.js';
 import { Download, route, selection, serial } from '../route.js';
 
 const exportSchema = section({
   what: oneOf('runs', 'errors', 'events', 'points', 'lines', 'rates'),
   format: oneOf(...FORMAT_NAMES).default('csv'),
+  /** These are for rates. */
+  ...askedShape,
   run: serial.optional(),
   campaign: serial.optional(),
   device: text.optional(),
@@ -31,21 +32,24 @@ type Request = z.infer<typeof exportSchema>;
 const readerFor = ({ store }: Pick<Controller, 'store'>, { raw }: Request): RunReader =>
   raw ? store.rawRuns : store.runs;
 
+async function rateRecords(controller: Controller, request: Request, ids: Set<number>): Promise<Flat[]> {
+  const { campaign, raw, by = 'board' } = request;
+  const options = await askedOptions(controller, request);
+  const all = await controller.exposures.read({ campaign, corrections: raw ? [] : undefined }, controller.clock.date());
+  const chosen = all.filter(({ run }) => ids.has(run));
+  const rates = await askedRates(controller, chosen, { ...request, by }, options);
+  return rates.map((rate) => rateRecord(rate, options, by));
+}
+
 async function* recordsOf(
-  { store, exposures, campaigns, clock }: Controller,
+  { store }: Controller,
   request: Request,
   runs: AsyncIterable<Run>,
-  ids: Set<number>,
+  rates?: Flat[],
 ): AsyncGenerator<Flat> {
-  const { what, campaign, raw } = request;
+  const { what } = request;
   const reader = readerFor({ store }, request);
-  if (what === 'rates') {
-    const options = campaign ? (await campaigns.settled(campaign)).settings : DEFAULT_RATE_OPTIONS;
-    const chosen = (await exposures.read({ campaign, corrections: raw ? [] : undefined }, clock.date())).filter(
-      ({ run }) => ids.has(run),
-    );
-    return yield* ratesOf(chosen, ({ device }) => device, options).map((rate) => rateRecord(rate, options));
-  }
+  if (rates) return yield* rates;
   for await (const run of runs) {
     if (what === 'runs') yield runRecord(run);
     else if (what === 'points') yield* pointRecords(run);
@@ -100,11 +104,13 @@ async function selectorFor(
 }
 
 async function exported(controller: Controller, request: Request): Promise<Download> {
-  const { what, format, run: id, select, source, raw, ...filter } = request;
+  const { what, format, run: id, select, source, campaign, device, kind } = request;
+  const forRates = Object.keys(askedShape).find((key) => request[key as keyof Request] !== undefined);
+  if (forRates && what !== 'rates') throw new InputError(`${forRates} applies only to an export of rates`);
   const reader = readerFor(controller, request);
   if (id) await controller.runner.run(id);
   const isWanted = await selectorFor(controller, request, parseLabels(select));
-  const index = (await reader.index({ id, ...filter }))
+  const index = (await reader.index({ id, campaign, device, kind }))
     .filter(isWanted)
     .filter(
       ({ simulated, verdict }) => !source || sourceOf(simulated, verdict === 'imported')?.toLowerCase() === source,
@@ -113,7 +119,9 @@ async function exported(controller: Controller, request: Request): Promise<Downl
   if (!flat && what !== 'runs') throw new InputError(`only runs can be exported as ${format}`);
   const runs = (): AsyncIterable<Run> => reader.each(index);
   const ids = new Set(index.map((run) => run.id));
-  const chunks = write({ index, runs, records: () => recordsOf(controller, request, runs(), ids) });
+  // Rates are worked out first, so that a bad option is refused before the file begins.
+  const rates = what === 'rates' ? await rateRecords(controller, request, ids) : undefined;
+  const chunks = write({ index, runs, records: () => recordsOf(controller, request, runs(), rates) });
   const warnings = [
     what === 'errors' && (await missingRecords(reader, index)),
     (what === 'errors' || what === 'events') && (await exclusionWarning(reader, index)),

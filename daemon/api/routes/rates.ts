@@ -1,9 +1,8 @@
 import { section, text } from '../../../sim/input/schema.js';
-import { groupingOf } from '../../analysis/grouping.js';
-import { ratesOf } from '../../analysis/rates.js';
 import { beamName } from '../../model/beam.js';
 import { parseLabels } from '../../model/labels.js';
-import { DEFAULT_RATE_OPTIONS, type RateOptions, rateShape, serviceShape } from '../../model/rate-options.js';
+import { BITS_IN_MB } from '../../model/rate-options.js';
+import { askedOptions, askedRates, askedShape } from '../asked-rates.js';
 import { route, selection, serial } from '../route.js';
 
 export const RATE_ROUTES = {
@@ -11,30 +10,20 @@ export const RATE_ROUTES = {
     'GET /rates',
     'Cross-sections and FIT rates; `by` is all, board, campaign, run, beam, a label or a condition, or several with commas',
     section({
-      by: text.optional(),
       campaign: serial.optional(),
       run: serial.optional(),
       device: text.optional(),
       select: selection,
       beam: beamName.optional(),
-      confidence: rateShape.confidence.unwrap().optional(),
-      referenceFlux: rateShape.referenceFlux.unwrap().optional(),
-      ...serviceShape,
+      ...askedShape,
     }),
-    async ({ exposures, campaigns, runner, clock }, request) => {
-      const { by = 'all', select, confidence, referenceFlux, derating, serviceClock, ...filter } = request;
-      if (filter.run) await runner.run(filter.run);
-      const usual: RateOptions = filter.campaign
-        ? (await campaigns.settled(filter.campaign)).settings
-        : DEFAULT_RATE_OPTIONS;
-      const options = {
-        confidence: confidence ?? usual.confidence,
-        referenceFlux: referenceFlux ?? usual.referenceFlux,
-        derating: derating ?? usual.derating,
-        serviceClock: serviceClock ?? usual.serviceClock,
-      };
-      const runs = await exposures.read({ ...filter, select: parseLabels(select) }, clock.date());
-      return { ...options, sides: 2, rates: ratesOf(runs, groupingOf(by, runs), options) };
+    async (controller, request) => {
+      const { campaign, run, device, select, beam, baseline } = request;
+      const options = await askedOptions(controller, request);
+      const filter = { campaign, run, device, beam, select: parseLabels(select) };
+      const runs = await controller.exposures.read(filter, controller.clock.date());
+      const rates = await askedRates(controller, runs, request, options);
+      return { ...options, baseline, bitsInMb: BITS_IN_MB, rates };
     },
   ),
 };

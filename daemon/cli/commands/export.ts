@@ -6,6 +6,7 @@ import type { Download } from '../../api/route.js';
 import type { InputOf } from '../../api/routes.js';
 import { BenchError } from '../../base/bench-error.js';
 import { grouped } from '../../reports/numbers.js';
+import { type RateFlags, rateRequest } from '../rate-request.js';
 import { type Globals, interruption, present, showProgress, warn } from '../terminal.js';
 import { withService } from '../with-service.js';
 
@@ -37,7 +38,10 @@ async function save({ chunks, warning }: Download, file: string, options: Global
   present(options, { file, bytes: stream.bytesWritten, warning }, () => `Wrote ${file}.`);
 }
 
-export function exportRecords(what: Request['what'], options: Globals & Request & { out?: string }): Promise<void> {
+export function exportRecords(
+  what: Request['what'],
+  options: Globals & Request & RateFlags & { out?: string },
+): Promise<void> {
   const {
     out,
     run,
@@ -52,7 +56,8 @@ export function exportRecords(what: Request['what'], options: Globals & Request 
   if (out === undefined && (options.json || (format === 'stdf' && process.stdout.isTTY)))
     throw new InputError('give --out');
   return withService(options, async (service) => {
-    const download = await service.call('export', { what, format, run, campaign, device, kind, select, source, raw });
+    const request = { ...rateRequest(options), what, format, run, campaign, device, kind, select, source, raw };
+    const download = await service.call('export', request);
     if (download.warning) warn([download.warning]);
     if (out !== undefined) return save(download, out, options);
     await pipeline(download.chunks, process.stdout, { end: false }).catch((error) => {

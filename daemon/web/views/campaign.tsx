@@ -8,6 +8,7 @@ import { configurationNotes } from '../../reports/configuration-notes.js';
 import { courseFacts } from '../../reports/course-facts.js';
 import { duration, figure, grouped } from '../../reports/numbers.js';
 import { beamState, originSections, rateNotes, ratesSection } from '../../reports/rate-sections.js';
+import { refinementNotes } from '../../reports/refinement-notes.js';
 import { download, request, useLive } from '../connection.js';
 import { Chart } from '../parts/chart.js';
 import { Action, Choice } from '../parts/controls.js';
@@ -103,6 +104,11 @@ function Totals({
       </div>
       {configurationNotes(rate).map((note) => (
         <p key={note}>{note}</p>
+      ))}
+      {refinementNotes(rate).map((note) => (
+        <p key={note} class="note">
+          {note}
+        </p>
       ))}
       {rateNotes(rate).map((note) => (
         <p key={note} class="problem">
