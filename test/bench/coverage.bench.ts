@@ -37,5 +37,5 @@ it('the limits between boards', () => {
     { boards: 30, events: 0.3, spread: 0, uneven: 30 },
   ].map((row) => ({ uneven: 1, ...row, ...boardCoverage(4000, row) }));
   show('Share of 95 % limits that hold the truth', rows);
-  for (const { between } of rows) expect(between).toBeGreaterThan(0.91);
+  for (const { between } of rows) expect(between).toBeGreaterThan(0.92);
 });
