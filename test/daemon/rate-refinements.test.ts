@@ -170,6 +170,17 @@ describe('boards', () => {
     expect(rate.warnings).toEqual([expect.stringMatching(/boards differ by more than chance, with a spread of 24 %/)]);
   });
 
+  it('of which one has most of the exposure get limits by what the rest would give', () => {
+    const small = { events: 24, fluence: 20 };
+    const rate = rateOf([
+      { events: 1000, fluence: 1000 },
+      { device: 'b', ...small },
+      { device: 'c', ...small },
+    ]);
+    // Leaving out each board in turn gives 1.2, 1.0039 and 1.0039, so the jackknife's error is 0.157.
+    expect(rate.betweenBoards.crossSection.high).toEqual(near(1.846, 0.001));
+  });
+
   it('that agree keep the limits of counting', () => {
     const { dispersion, betweenBoards, crossSection, warnings } = rateOf(boards(50, 50, 50));
     expect({ ...dispersion, warnings }).toMatchObject({ pValue: 1, spread: 0, warnings: [] });
