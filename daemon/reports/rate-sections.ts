@@ -1,6 +1,6 @@
 import type { Rate } from '../analysis/rates.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
-import { CONDITION_NAMES, conditionText, labelledTexts } from '../model/conditions.js';
+import { CONDITION_NAMES, conditionText, isOfNeutrons, labelledTexts } from '../model/conditions.js';
 import type { RateOptions } from '../model/rate-options.js';
 import { configurationNotes } from './configuration-notes.js';
 import { excludedText } from './correction-sections.js';
@@ -103,7 +103,13 @@ export function ratesSection(rates: Rate[], options: RateOptions): Section {
       (note) => `${rateName(rate, rates)}${rate.simulated ? ' [SIMULATED]' : ''}: ${note}`,
     ),
   );
-  return { header, rows, notes: [...notes, ...scaleNotes(rates, options), limitsNote(options, inBeam)] };
+  const hasOthers = rates.some((rate) => rate.inBeam && !isOfNeutrons(rate.conditions));
+  const otherParticles = hasOthers ? ['That flux is of neutrons, so a beam of other particles has no FIT.'] : [];
+  return {
+    header,
+    rows,
+    notes: [...notes, ...scaleNotes(rates, options), limitsNote(options, inBeam), ...otherParticles],
+  };
 }
 
 export function originSections(rates: Rate[]): Section[] {

@@ -53,6 +53,7 @@ describe('rates', () => {
     [{ let: 20 }, false],
   ])('give a beam of %j a neutron FIT: %s', (conditions, hasFit) => {
     const [{ fit, crossSection, classes }] = ratesBy('all', { conditions, classes: { hang: 1 } });
+    expect(/has no FIT/.test(ratesSection(ratesBy('all', { conditions }), OPTIONS).notes.join())).toBe(!hasFit);
     expect(crossSection.value).toBeCloseTo(1e-10, 20);
     expect({ fit: fit !== null, ofHangs: classes.hang.fit !== null }).toEqual({ fit: hasFit, ofHangs: hasFit });
   });
