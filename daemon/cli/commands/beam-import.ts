@@ -9,6 +9,7 @@ import type { LogOptions, LogSummary } from '../../model/beam-log.js';
 import { logSections } from '../../reports/log-sections.js';
 import { grouped } from '../../reports/numbers.js';
 import { type Globals, interruption, present, say, sections, showProgress, warn } from '../terminal.js';
+import { offsetMsOf } from '../time-options.js';
 import { withService } from '../with-service.js';
 import { beamTable } from './beam.js';
 
@@ -16,14 +17,9 @@ type Options = Globals & LogOptions & { offset?: string; maxGap?: string; dryRun
 
 const PROGRESS_MS = 1000;
 
-function signedDurationMs(text: string): number {
-  const durationMs = parseQuantity(text.replace(/^[+-]/, ''), DURATION);
-  return text.startsWith('-') ? -durationMs : durationMs;
-}
-
 function readLog(paths: string[], options: Options): BeamLog {
   const { offset, maxGap, sheet } = options;
-  const offsetMs = offset ? signedDurationMs(offset) : 0;
+  const offsetMs = offsetMsOf(offset);
   const maxGapMs = maxGap ? parseQuantity(maxGap, DURATION) : undefined;
   const log = new BeamLog({ ...options, offsetMs, maxGapMs });
   for (const path of paths)

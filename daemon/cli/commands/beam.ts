@@ -1,10 +1,10 @@
 import { InputError } from '../../../sim/input/input-error.js';
-import { iso } from '../../base/iso-time.js';
-import { parseTimes, type TimeOptions } from '../../campaigns/beams/times.js';
+import type { TimeOptions } from '../../campaigns/beams/times.js';
 import type { BeamSummary, Calibrated } from '../../model/beam.js';
 import { beamSections, exactly } from '../../reports/beam-sections.js';
 import { duration, grouped } from '../../reports/numbers.js';
 import { facts, type Globals, present, sections, table, warn } from '../terminal.js';
+import { instantOf } from '../time-options.js';
 import { ask, withService } from '../with-service.js';
 
 type Timed = Globals & TimeOptions & { from?: string; to?: string };
@@ -28,8 +28,7 @@ const changed = ({ beam }: { beam: BeamSummary | null }): string =>
   beam ? beamTable([beam]) : 'Done. The beam has no readings yet.';
 
 function timesOf(options: Timed): { from?: string; to?: string } {
-  const instantOf = (text?: string): string | undefined => text && iso(parseTimes([{ text }], options)[0]);
-  return { from: instantOf(options.from), to: instantOf(options.to) };
+  return { from: instantOf(options.from, options), to: instantOf(options.to, options) };
 }
 
 export function list(options: Globals): Promise<void> {

@@ -1,19 +1,15 @@
-import { iso } from '../../base/iso-time.js';
-import { parseTimes, type TimeOptions } from '../../campaigns/beams/times.js';
+import type { TimeOptions } from '../../campaigns/beams/times.js';
 import type { Recorded } from '../../campaigns/corrections.js';
 import type { Scope } from '../../model/correction.js';
 import { parseLabels } from '../../model/labels.js';
 import { correctionsSection, correctionText, takenSection } from '../../reports/correction-sections.js';
 import { type Globals, sections, warn } from '../terminal.js';
+import { instantOf } from '../time-options.js';
 import { ask } from '../with-service.js';
 
 type Reasoned = Globals & { reason: string };
 
 const scopeOf = ({ campaign, beam, device, run }: Scope): Scope => ({ campaign, beam, device, run });
-
-function instantOf(text: string | undefined, options: TimeOptions): string | undefined {
-  return text === undefined ? undefined : iso(parseTimes([{ text }], options)[0]);
-}
 
 function recorded({ correction, warnings }: Recorded): string {
   warn(warnings);

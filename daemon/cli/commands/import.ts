@@ -1,11 +1,9 @@
 import { basename } from 'node:path';
 import { InputError } from '../../../sim/input/input-error.js';
 import type { DecimalMark } from '../../../sim/input/number-column.js';
-import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
 import { validate } from '../../../sim/input/schema.js';
 import { readTableFile } from '../../../sim/input/table-file.js';
-import { iso } from '../../base/iso-time.js';
-import { parseTimes, type TimeOptions } from '../../campaigns/beams/times.js';
+import type { TimeOptions } from '../../campaigns/beams/times.js';
 import type { ImportedLog } from '../../campaigns/imports/imports.js';
 import { parseRunSheet } from '../../campaigns/imports/run-sheet.js';
 import { parseTimedLines } from '../../campaigns/imports/timed-lines.js';
@@ -16,6 +14,7 @@ import { parseLabels } from '../../model/labels.js';
 import { conditionsFrom, parseStated, withChanges } from '../../model/stated-conditions.js';
 import { importsSection, logSection, sheetSection } from '../../reports/import-sections.js';
 import { type Globals, present, print, printJson, sections, showProgress, warn } from '../terminal.js';
+import { instantOf, offsetMsOf } from '../time-options.js';
 import { ask, withService } from '../with-service.js';
 
 interface CommonOptions extends Globals, TimeOptions {
@@ -43,12 +42,6 @@ interface ErrorsOptions extends CommonOptions, Omit<LinesSettings, 'counters' | 
   counterBits?: number;
 }
 
-function offsetMsOf({ offset }: CommonOptions): number {
-  if (!offset) return 0;
-  const sign = offset.startsWith('-') ? -1 : 1;
-  return sign * parseQuantity(offset.replace(/^[+-]/, ''), DURATION);
-}
-
 function conditionsOf({ condition }: CommonOptions): Conditions {
   return conditionsFrom(withChanges({}, parseStated(condition)));
 }
@@ -58,7 +51,7 @@ export async function runs(path: string, options: RunsOptions): Promise<void> {
   const { rows, columns, ...read } = parseRunSheet(readTableFile(path, options.sheet), {
     ...options,
     columns: parseLabels(options.column),
-    offsetMs: offsetMsOf(options),
+    offsetMs: offsetMsOf(options.offset),
     labels: parseLabels(options.label),
     conditions: conditionsOf(options),
   });
@@ -92,7 +85,6 @@ export async function errors(paths: string[], options: ErrorsOptions): Promise<v
   const { device, beam, replace, add, dryRun } = options;
   if (paths.length > 1 && (options.from || options.to))
     throw new InputError('--from and --to are the limits of one log; import these one at a time');
-  const instantOf = (text?: string): string | undefined => text && iso(parseTimes([{ text }], options)[0]);
   const common = {
     device,
     beam,
@@ -102,10 +94,10 @@ export async function errors(paths: string[], options: ErrorsOptions): Promise<v
     lines: linesOf(options),
     labels: parseLabels(options.label),
     conditions: conditionsOf(options),
-    from: instantOf(options.from),
-    to: instantOf(options.to),
+    from: instantOf(options.from, options),
+    to: instantOf(options.to, options),
   };
-  const stamps = { ...options, offsetMs: offsetMsOf(options) };
+  const stamps = { ...options, offsetMs: offsetMsOf(options.offset) };
   const logs: ImportedLog[] = [];
   await withService(options, async (service) => {
     for (const path of paths) {
