@@ -1,7 +1,7 @@
 import { sleep } from '../../../sim/clock.js';
 import { seedAfter } from '../../../sim/design/sequence.js';
 import { DURATION, parseQuantity } from '../../../sim/input/quantity.js';
-import { asBenchError, BenchError, type BenchReason } from '../../base/bench-error.js';
+import { asBenchError, type BenchError } from '../../base/bench-error.js';
 import type { Guard } from '../../bench/instruments/guard.js';
 import { awaitLink } from '../../fleet/device/await-boot.js';
 import { Dut } from '../../fleet/device/dut.js';
@@ -18,38 +18,9 @@ import { OriginMeter } from '../../procedures/ser/origin-meter.js';
 import { countingMode, ser, serIntervals } from '../../procedures/ser/ser.js';
 import { type EpisodeOptions, Episodes, type Symptom } from './episodes.js';
 import { isLatched } from './latched.js';
-import { StepFault, StepHolder } from './step-holder.js';
+import { StepHolder } from './step-holder.js';
 import { PROBE_PAIRS, StormDetector } from './storm-detector.js';
-
-class Trouble extends Error {
-  constructor(
-    readonly symptom: Symptom,
-    message: string,
-  ) {
-    super(message);
-  }
-}
-
-class Unprotected extends BenchError {
-  constructor() {
-    super('limit', 'it draws too much current, and there is no power switch to turn it off');
-  }
-}
-
-/** The failures of the bench that a campaign rides out. Any other ends the board's run. */
-const SYMPTOM_OF: Partial<Record<BenchReason, Symptom>> = {
-  silent: 'silent',
-  stalled: 'stalled',
-  rebooted: 'rebooted',
-  upset: 'upsets',
-  limit: 'overcurrent',
-  preempted: 'preempted',
-  link: 'outage',
-  'lease-expired': 'outage',
-  busy: 'outage',
-  instrument: 'outage',
-  inconclusive: 'outage',
-};
+import { symptomOf, Trouble, Unprotected } from './trouble.js';
 
 const CHECK = { seed: BigInt(`0x${'9e3779b97f4a7c15'.repeat(16)}`), patterns: 1000 };
 /** A board goes on counting through a restart of its daemon, and keeps its counts for this long. */
@@ -58,11 +29,6 @@ const LEAST_LEASE_MS = 600_000;
 const TWIN_GRACE_MS = 300;
 const CLOSING_BACKGROUND_SECONDS = 1;
 const MAX_UINT32 = 0xffff_ffff;
-
-export function symptomOf(error: unknown): Symptom | undefined {
-  if (error instanceof Unprotected || error instanceof StepFault) return undefined;
-  return error instanceof Trouble ? error.symptom : SYMPTOM_OF[asBenchError(error).reason];
-}
 
 /** One board in a campaign: the steps that monitor-machine.ts chooses among, and what they have found. */
 export class BoardMonitor {

@@ -4,9 +4,10 @@ import type { Rung } from '../../fleet/device/ladder.js';
 import type { Outcome } from '../../model/run.js';
 import { type AbortEvent, aborted, errorOf, failed, input, withError } from '../../procedures/statechart.js';
 import { step } from '../../procedures/step.js';
-import { type BoardMonitor, symptomOf } from './board-monitor.js';
+import type { BoardMonitor } from './board-monitor.js';
 import { Dismissal } from './dismissal.js';
 import type { Symptom } from './episodes.js';
+import { symptomOf } from './trouble.js';
 
 interface Context extends Outcome<object> {
   monitor: BoardMonitor;

@@ -18,7 +18,8 @@ import { type Device, wrongDesign } from './device.js';
 import { Ladder, type Rung } from './ladder.js';
 import { launchMismatch } from './launch-mismatch.js';
 import { ClockCheck } from './plausibility/clock-check.js';
-import { type Ending, Session, type SessionTerms, type Step } from './session.js';
+import { Session } from './session.js';
+import type { Ending, SessionTerms, Step } from './session-terms.js';
 
 /** A device, and what surrounds it. */
 export interface Station {

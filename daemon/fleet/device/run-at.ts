@@ -5,7 +5,7 @@ import type { Conditions } from '../../bench/instruments/board-instruments.js';
 import type { Boot } from '../../model/boot.js';
 import { awaitNewBoot, awaitReport } from './await-boot.js';
 import type { Dut } from './dut.js';
-import type { Step } from './session.js';
+import type { Step } from './session-terms.js';
 
 /** The board's meter counts in steps of 64 kHz, against a clock that has an error of its own. */
 const METER_TOLERANCE = { khz: 128, share: 0.005 };

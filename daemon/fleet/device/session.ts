@@ -1,44 +1,16 @@
 import { randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Action, ErrorRecord, Message, Mode, Report, Start, Status } from '../../../protocol/messages.js';
+import type { Action, ErrorRecord, Message, Report, Status } from '../../../protocol/messages.js';
 import { asBenchError, BenchError, type BenchReason } from '../../base/bench-error.js';
 import { isOneFlipApart } from '../../base/one-flip.js';
 import type { Boot } from '../../model/boot.js';
 import type { Totals } from '../../model/totals.js';
-import type { ReportContext, Unclosed } from '../../store/session-log.js';
 import { awaitNewBoot } from './await-boot.js';
 import type { Device, Order } from './device.js';
 import type { Expectation, StepOrder } from './plausibility/counter-rules.js';
 import { ReportJudge, type Ruling, type Sighting } from './plausibility/report-judge.js';
 import type { Upset } from './plausibility/upset.js';
-
-export interface Step extends Pick<Start, 'mode' | 'seed' | 'count' | 'units' | 'clockKhz' | 'supplyMv' | 'atSpeed'> {
-  /** The number, within the whole test, of the step's first pattern. */
-  origin: number;
-}
-
-export interface SessionTerms {
-  epoch: number;
-  leaseMs?: number;
-  reportMs?: number;
-  /** The clock that its present step runs on. */
-  clockKhz(): number;
-  /** The live clocks of one comparison in a mode; 0 if it counts no soft errors. */
-  clocksEach(mode: Mode): number;
-  /** A session that may be on the board already, with what was last stored of it, and the mode that it counts in. */
-  adopted?: Unclosed & { mode: Mode };
-}
-
-export interface SessionListener {
-  /** Makes counts and new records durable. The board is told to drop the records only afterwards. */
-  commit(counted: Report, records: ErrorRecord[], context: ReportContext): Promise<void>;
-  /** Hears the newest report that is believed, and new records, once they are durable. */
-  committed(report: Report | undefined, records: ErrorRecord[], origin: number): void;
-  upset(upset: Upset): void;
-}
-
-/** How a session ended: with its last counts collected, without them, or with an upset that lasted. */
-export type Ending = 'whole' | 'lost' | 'upset';
+import type { Ending, SessionListener, SessionTerms, Step } from './session-terms.js';
 
 const REPORT_MS = 500;
 /** Upsets with fewer clean reports than this between them are taken for one. */

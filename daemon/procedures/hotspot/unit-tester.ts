@@ -4,7 +4,7 @@ import { lengthOf, type Range, type Stretch } from '../../../sim/design/sequence
 import { Random } from '../../../sim/random.js';
 import { riseOf } from '../../analysis/heat-rise.js';
 import { type Dut, isRecoverable } from '../../fleet/device/dut.js';
-import type { Step } from '../../fleet/device/session.js';
+import type { Step } from '../../fleet/device/session-terms.js';
 import type { HeatResponse } from '../../model/hotspot.js';
 import { sequenceFor } from '../../model/request.js';
 import { type Confirmation, confirm, inconclusive } from '../patterns/confirm.js';

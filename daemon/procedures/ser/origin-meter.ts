@@ -3,7 +3,7 @@ import { MAX_STEP_COUNT, type Mode, type Report } from '../../../protocol/messag
 import { seedAfter } from '../../../sim/design/sequence.js';
 import { scanBasisOf } from '../../designs/scan-basis.js';
 import type { Dut } from '../../fleet/device/dut.js';
-import type { Step } from '../../fleet/device/session.js';
+import type { Step } from '../../fleet/device/session-terms.js';
 import type { OriginRecord, ScanBasis } from '../../model/origins.js';
 import type { RequestOf } from '../../model/request.js';
 import type { TestContext } from '../procedure.js';

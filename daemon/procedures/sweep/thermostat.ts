@@ -6,7 +6,7 @@ import { BenchError } from '../../base/bench-error.js';
 import type { Conditions } from '../../bench/instruments/board-instruments.js';
 import type { Dut } from '../../fleet/device/dut.js';
 import { runAt } from '../../fleet/device/run-at.js';
-import type { Step } from '../../fleet/device/session.js';
+import type { Step } from '../../fleet/device/session-terms.js';
 import type { TestContext } from '../procedure.js';
 
 export interface Heating extends Conditions {
