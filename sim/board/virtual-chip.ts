@@ -224,10 +224,10 @@ export class VirtualChip {
   /** Leaves the patterns before the next event to the kernel. */
   #skip(until: number, workLimit: number): boolean {
     if (this.engine.phase === 'shift' && this.engine.unloading > 0) this.#passHarmless(until);
+    this.#strikeUnwatched(until);
     if (this.probes.clock || (this.ailments.has('storm') && (this.engine.twin || this.engine.perClock))) return false;
     const { mode } = this.engine;
     if (this.#clocksEachPattern && mode !== ENGINE_MODE.HEAT && mode !== ENGINE_MODE.REST) return false;
-    this.#strikeUnwatched(until);
     const undisturbed = Math.floor(Math.min(until, this.#nextEventClock())) - this.clocks;
     const correctable = Math.ceil(CORRECTED_PER_SKIP / (this.#corrected?.perClock ?? 0));
     const skipped = this.#fast.skip({
@@ -245,9 +245,9 @@ export class VirtualChip {
   /** Nothing looks at the data of a heating step or a rest, so strikes on it need not wait for their clocks. */
   #strikeUnwatched(until: number): void {
     const beam = this.#beam;
-    const { mode, phase, count, completed, chains } = this.engine;
+    const { mode, phase, count, completed, clocksPerPattern } = this.engine;
     if (!beam || phase === 'seed' || (mode !== ENGINE_MODE.HEAT && mode !== ENGINE_MODE.REST)) return;
-    const clocksEach = mode === ENGINE_MODE.HEAT ? chains.length + 1 : 1;
+    const clocksEach = mode === ENGINE_MODE.HEAT ? clocksPerPattern : 1;
     const end = Math.min(until, this.clocks + (count - completed - 1) * clocksEach);
     for (let taken = 0; taken < CORRECTED_PER_SKIP && beam.nextClock < end; taken++) {
       if (!DATA_TARGETS.includes(beam.next.target)) return;

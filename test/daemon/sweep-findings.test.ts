@@ -48,7 +48,7 @@ describe("a shmoo's edge", () => {
     expect(run).toMatchObject({ ...fmax, edges: [fmax], fmaxByUnit: [{ ...fmax, safeMHz: fmaxMHz && 0.9 * fmaxMHz }] });
     expect(gistOf(run)).toBe(gist);
     expect(runRecord(run)).toMatchObject({ fmaxMHz, fmaxAtLeastMHz: atLeastMHz ?? undefined, fmaxVolts: 1.2 });
-    expect(shmooMeasurements(run).some(({ name }) => name === 'Fmax a')).toBe(fmaxMHz !== null);
+    expect(shmooMeasurements(run).some(({ name }) => name === 'Fmax a')).toBe(fmaxStatus === 'measured');
   });
 
   it.each(['error', 'hard-fail', null])('is given nowhere with the verdict %s', (verdict) => {
