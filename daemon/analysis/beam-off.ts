@@ -1,5 +1,7 @@
-import type { Interval } from './beam-curve.js';
+import type { FluenceCurve, Interval } from './beam-curve.js';
 import type { Span } from './dose.js';
+import type { Tally } from './exposure.js';
+import { partsWithin } from './intervals.js';
 
 /** Of some intervals in order, the index of the first that ends after a time. */
 function firstAfter(intervals: readonly Interval[], ms: number): number {
@@ -21,10 +23,19 @@ function liveSecondsWithin(intervals: readonly Interval[], { from, to, liveSecon
   return (liveSeconds * withinMs) / (end - from);
 }
 
-/** The live time in which a run's `beamOffEvents` came. Each list of intervals is in order, and no two intervals overlap. */
-export function beamOffSecondsOf(spans: readonly Span[], ...lists: (readonly Interval[])[]): number {
-  let seconds = 0;
-  for (const span of spans.filter(({ unmeasured }) => !unmeasured))
-    for (const intervals of lists) seconds += liveSecondsWithin(intervals, span);
-  return seconds;
+/** The live time in which a run's `beamOffEvents` came. */
+export function beamOffSecondsOf(spans: readonly Span[], off: readonly Interval[]): number {
+  const measured = spans.filter(({ unmeasured }) => !unmeasured);
+  return measured.reduce((sum, span) => sum + liveSecondsWithin(off, span), 0);
+}
+
+/**
+ * The parts with no beam of a sum's stretch that also had beam. Nobody knows in which part its errors came, so neither they
+ * nor that time say anything of the baseline.
+ */
+export function offWithinMixed({ from, to }: Tally, curve: FluenceCurve, off: readonly Interval[]): Interval[] {
+  const first = firstAfter(off, from);
+  if (first === off.length || off[first][0] > to || curve.between(from, to).fluence === 0) return [];
+  // A sum's records bear the time of its reading, which may be the very moment at which the beam went off.
+  return partsWithin([from, to + 1], off.slice(first, firstAfter(off, to) + 1));
 }

@@ -41,7 +41,10 @@ export function refinementNotes(rate: Rate): string[] {
   const scaled = scaledParts(rate, inBeam).join(', ');
   if (scaled) notes.push(bits ? `with ${grouped(Math.round(bits))} bits, ${scaled}` : scaled);
   if (baseline && net)
-    notes.push(`the baseline is ${baselineText(baseline)}`, `less the baseline, ${figuresText(net, inBeam)}`);
+    notes.push(
+      `the baseline is ${baselineText(baseline)}`,
+      `less the baseline${inBeam ? ', and without the time with no beam' : ''}, ${figuresText(net, inBeam)}`,
+    );
   if (dispersion && betweenBoards) {
     const { spread, pValue } = dispersion;
     const test = `a spread of ${Math.round(100 * spread)} %, p = ${figure(pValue, 2)}`;

@@ -1,6 +1,6 @@
 import type { Selectable, SelectQueryBuilder } from 'kysely';
 import { type Interval, isWithin } from '../analysis/beam-curve.js';
-import { beamOffSecondsOf } from '../analysis/beam-off.js';
+import { beamOffSecondsOf, offWithinMixed } from '../analysis/beam-off.js';
 import { configurationExposureOf } from '../analysis/configuration-exposure.js';
 import {
   addEvent,
@@ -16,6 +16,7 @@ import {
 import { isSelected } from '../analysis/grouping.js';
 import type { Grid, Recorded } from '../analysis/history.js';
 import { applyStatedFluence } from '../analysis/imported-exposure.js';
+import { merged } from '../analysis/intervals.js';
 import { groupBy } from '../base/group-by.js';
 import { Pacer } from '../base/pacer.js';
 import type { Conditions } from '../model/conditions.js';
@@ -237,14 +238,24 @@ export class ExposureReader {
     const hasGaps = [off, unmeasured, ...missed.values()].some((gaps) => gaps.length > 0);
     const talliesOf = hasGaps ? await this.#tallies([from, to], pacer) : undefined;
     for (const run of runs) {
-      const whileOut = await errors.within(missed.get(run.device) ?? [], run.sessions);
+      const outOfBeam = missed.get(run.device) ?? [];
+      const whileOut = await errors.within(outOfBeam, run.sessions);
+      const withNoBeam = outOfBeam.length > 0 ? merged([...off, ...outOfBeam]) : off;
+      const reaching = curve.reaching(run.device);
+      const doubtful: Interval[] = [];
       for (const { id, good, excluded = [] } of run.sessions) {
         run.beamOffEvents += (whileOff.get(id) ?? 0) + (whileOut.get(id) ?? 0);
         run.unmeasuredEvents += whileUnmeasured.get(id) ?? 0;
         for (const tally of talliesOf?.get(id) ?? []) {
           await pacer.spent(1);
           if (tally.softErrors > good.softErrors || isWithin(excluded, tally.to)) continue;
-          const leftOut = placeTally(run, tally, curve.reaching(run.device));
+          const leftOut = placeTally(run, tally, reaching);
+          const mixed = offWithinMixed(tally, reaching, withNoBeam);
+          doubtful.push(...mixed);
+          if (mixed.length > 0) {
+            const times = await errors.timesIn(id, [tally.from, tally.to]);
+            run.beamOffEvents -= times.filter((at) => isWithin(mixed, at)).length;
+          }
           if (!leftOut) continue;
           // Those in unmeasured time have been left out already.
           const times = await errors.timesIn(id, leftOut);
@@ -252,7 +263,7 @@ export class ExposureReader {
         }
       }
       irradiate(run, curve);
-      run.beamOffSeconds = beamOffSecondsOf(run.spans, off, missed.get(run.device) ?? []);
+      run.beamOffSeconds = beamOffSecondsOf(run.spans, withNoBeam) - beamOffSecondsOf(run.spans, merged(doubtful));
       await pacer.spent(run.spans.length);
     }
   }
