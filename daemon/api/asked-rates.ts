@@ -49,7 +49,11 @@ export async function askedOptions(controller: Controller, asked: Asked): Promis
   };
 }
 
-async function baselineRuns({ exposures, clock }: Controller, written: string): Promise<BaselineRuns> {
+export async function baselineRuns(
+  { exposures, clock }: Controller,
+  written?: string,
+): Promise<BaselineRuns | undefined> {
+  if (written === undefined) return undefined;
   const source = parseBaseline(written);
   if (source === 'beam-off') return source;
   const runs = await exposures.read(source, clock.date());
@@ -64,6 +68,5 @@ export async function askedRates(
   options: RateOptions,
 ): Promise<Rate[]> {
   const groupOf = groupingOf(by, runs);
-  if (baseline === undefined) return ratesOf(runs, groupOf, options);
   return ratesOf(runs, groupOf, options, await baselineRuns(controller, baseline));
 }

@@ -9,8 +9,7 @@ export function defineOutputCommands(program: Command): void {
     .description("follow the daemon's boards, campaigns and runs")
     .option('--once', 'show them once, and end')
     .action(lazily(() => import('./commands/watch.js'), 'watch'));
-  program
-    .command('report')
+  withRateOptions(program.command('report'))
     .description('write a run, a campaign or a choice of soft-error runs as one HTML file')
     .argument('[run]', "a run's number", wholeNumber(1))
     .option('--campaign <n>', "a campaign's number", wholeNumber(1))

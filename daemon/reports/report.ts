@@ -1,7 +1,6 @@
 import type { TimedExposure } from '../analysis/exposure.js';
 import { groupingOf } from '../analysis/grouping.js';
-import type { Exposure } from '../analysis/rates.js';
-import { ratesOf } from '../analysis/rates.js';
+import { type BaselineRuns, type Rate, ratesOf } from '../analysis/rates.js';
 import type { WeibullFit } from '../analysis/weibull/fit.js';
 import { VERSION } from '../base/package.js';
 import type { CampaignStatus } from '../campaigns/campaigns.js';
@@ -9,7 +8,7 @@ import type { History } from '../campaigns/history.js';
 import type { BeamRecord } from '../model/beam.js';
 import { conditionsText } from '../model/conditions.js';
 import type { Correction } from '../model/correction.js';
-import { DEFAULT_RATE_OPTIONS, type RateOptions } from '../model/rate-options.js';
+import type { RateOptions } from '../model/rate-options.js';
 import type { RunEvent } from '../model/run.js';
 import { gridOf, hasPlot, type Run, titleOf } from '../model/run.js';
 import { correctionsSection } from './correction-sections.js';
@@ -136,6 +135,12 @@ export interface Evidence {
   corrections: Correction[];
   /** Those that gave the runs their fluence. */
   beams: BeamRecord[];
+  options: RateOptions;
+  baseline?: BaselineRuns;
+}
+
+function ratesBy(by: string, { exposures, options, baseline }: Evidence): Rate[] {
+  return ratesOf(exposures, groupingOf(by, exposures), options, baseline);
 }
 
 function audit(runs: Run[], { exposures, corrections, beams }: Evidence): Markup[] {
@@ -146,12 +151,12 @@ function audit(runs: Run[], { exposures, corrections, beams }: Evidence): Markup
 
 /** One HTML file, which needs no other. */
 export function runReport({ run, events }: RunRecord, evidence: Evidence, nowMs: number): string {
-  const rates = ratesOf(evidence.exposures, ({ device }) => device, DEFAULT_RATE_OPTIONS);
+  const rates = ratesBy('board', evidence);
   const parts = [
     html({ ...runFacts(run), title: 'Result' }),
     hasPlot(run) && shmooSvg(run.points, titleOf(run), gridOf(run)),
     findingsOf(run).map(html),
-    rates.length > 0 && html({ ...ratesSection(rates, DEFAULT_RATE_OPTIONS), title: 'Exposure and rates' }),
+    rates.length > 0 && html({ ...ratesSection(rates, evidence.options), title: 'Exposure and rates' }),
     originSections(rates).map(html),
     audit([run], evidence),
     events.length > 0 && html(eventsSection(events)),
@@ -178,24 +183,23 @@ function eventsOf(records: RunRecord[]): RunEvent[] {
   return records.flatMap(namedEvents).sort((a, b) => a.at.localeCompare(b.at));
 }
 
-function groupedRates(exposures: Exposure[], by: string, options: RateOptions): Markup {
-  const rates = ratesOf(exposures, groupingOf(by, exposures), options);
-  return html({ ...ratesSection(rates, options), title: `By ${by}` });
+function groupedRates(by: string, evidence: Evidence): Markup {
+  return html({ ...ratesSection(ratesBy(by, evidence), evidence.options), title: `By ${by}` });
 }
 
 export function campaignReport(record: CampaignRecord, nowMs: number): string {
-  const { status, records, exposures, histories, by } = record;
+  const { status, records, options, histories, by } = record;
   const { id, settings } = status;
   const runs = records.map(({ run }) => run);
   const events = eventsOf(records);
-  const totals = ratesOf(exposures, () => 'all', settings);
+  const totals = ratesBy('all', record);
   const parts = [
     html(campaignFacts(status)),
-    html({ ...ratesSection(totals, settings), title: 'Exposure and rates' }),
+    html({ ...ratesSection(totals, options), title: 'Exposure and rates' }),
     originSections(totals).map(html),
     record.curves.map(curvePart),
     histories.flatMap((history) => plots(history, histories.length > 1)),
-    groupedRates(exposures, by, settings),
+    groupedRates(by, record),
     audit(runs, record),
     events.length > 0 && html(eventsSection(events)),
     setUp(runs, settings),
@@ -207,20 +211,19 @@ export function campaignReport(record: CampaignRecord, nowMs: number): string {
 export interface SelectionRecord extends Evidence, Pick<CampaignRecord, 'records' | 'curves' | 'by'> {
   /** What the runs were chosen by, in words. */
   chosenBy: string[];
-  options: RateOptions;
 }
 
 /** For runs that need have no design, campaign or session. */
 export function selectionReport(record: SelectionRecord, nowMs: number): string {
-  const { chosenBy, records, exposures, by, options } = record;
+  const { chosenBy, records, by, options } = record;
   const runs = records.map(({ run }) => run);
   const events = eventsOf(records);
-  const totals = ratesOf(exposures, () => 'all', options);
+  const totals = ratesBy('all', record);
   const parts = [
     html({ ...ratesSection(totals, options), title: 'Exposure and rates' }),
     originSections(totals).map(html),
     record.curves.map(curvePart),
-    by !== 'all' && groupedRates(exposures, by, options),
+    by !== 'all' && groupedRates(by, record),
     audit(runs, record),
     events.length > 0 && html(eventsSection(events)),
     html(boardsSection(runs)),

@@ -7,8 +7,8 @@ import { historyOf } from '../../campaigns/history.js';
 import { type BeamRecord, beamName } from '../../model/beam.js';
 import { correctionsAbout, type Scope, scopeText } from '../../model/correction.js';
 import { parseLabels } from '../../model/labels.js';
-import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
 import { campaignReport, type Evidence, type RunRecord, runReport, selectionReport } from '../../reports/report.js';
+import { askedOptions, askedShape, baselineRuns } from '../asked-rates.js';
 import { Download, route, selection, serial } from '../route.js';
 import { curvesOf } from './curves.js';
 
@@ -18,7 +18,7 @@ const reportSchema = section({
   device: text.optional(),
   select: selection,
   beam: beamName.optional(),
-  by: text.optional(),
+  ...askedShape,
 });
 type Request = z.infer<typeof reportSchema>;
 
@@ -31,29 +31,34 @@ async function recordsOf({ store }: Controller, ids: number[]): Promise<RunRecor
 
 /** `asked` is what the runs were chosen by. Where that has a beam, they were joined with it. */
 async function evidenceFor(
-  { store, beams }: Controller,
+  controller: Controller,
+  request: Request,
   exposures: TimedExposure[],
   ids: number[],
   asked: Scope,
 ): Promise<Evidence> {
+  const { store, beams } = controller;
   const own = await store.corrections.runsIn({}, ids);
   const joined = asked.beam ? own.map((run) => ({ ...run, beam: asked.beam })) : [];
   const corrections = correctionsAbout(await store.corrections.all(), [...own, ...joined], asked);
   const records: BeamRecord[] = [];
   for (const name of new Set(exposures.flatMap(({ beam, curve }) => (beam && curve ? [beam] : []))))
     records.push(await beams.show(name));
-  return { exposures, corrections, beams: records };
+  const options = await askedOptions(controller, request);
+  const baseline = await baselineRuns(controller, request.baseline);
+  return { exposures, corrections, beams: records, options, baseline };
 }
 
-async function reportOfRun(controller: Controller, id: number): Promise<string> {
+async function reportOfRun(controller: Controller, id: number, request: Request): Promise<string> {
   const { runner, store, clock } = controller;
   const run = await runner.run(id);
   const events = await store.runs.events(id);
   const exposures = await controller.exposures.read({ run: id }, clock.date());
-  return runReport({ run, events }, await evidenceFor(controller, exposures, [id], { run: id }), clock.date());
+  return runReport({ run, events }, await evidenceFor(controller, request, exposures, [id], { run: id }), clock.date());
 }
 
-async function reportOfCampaign(controller: Controller, id: number, by = 'board'): Promise<string> {
+async function reportOfCampaign(controller: Controller, id: number, request: Request): Promise<string> {
+  const { by = 'board' } = request;
   const { campaigns, store, clock } = controller;
   const status = await campaigns.status(id);
   // One reading serves every table and plot, so that they agree even while the campaign runs.
@@ -61,8 +66,8 @@ async function reportOfCampaign(controller: Controller, id: number, by = 'board'
   const { histories } = await historyOf(controller, status, exposures);
   const ids = (await store.runs.index({ campaign: id })).map((run) => run.id);
   const records = await recordsOf(controller, ids);
-  const evidence = await evidenceFor(controller, exposures, ids, { campaign: id });
-  const curves = await curvesOf(exposures, status.settings.confidence);
+  const evidence = await evidenceFor(controller, request, exposures, ids, { campaign: id });
+  const curves = await curvesOf(exposures, evidence.options.confidence);
   return campaignReport({ status, records, histories, curves, by, ...evidence }, clock.date());
 }
 
@@ -79,7 +84,6 @@ async function chosenExposures({ exposures, clock }: Controller, request: Reques
 async function reportOfSelection(controller: Controller, request: Request): Promise<string> {
   const { run, campaign, device, select = [], beam, by = 'board' } = request;
   if (run) await controller.runner.run(run);
-  const options = campaign ? (await controller.campaigns.settled(campaign)).settings : DEFAULT_RATE_OPTIONS;
   const asked: Scope = { run, campaign, device, beam };
   const chosenBy = [scopeText(asked), ...select].filter(Boolean);
   const exposures = await chosenExposures(controller, request);
@@ -87,9 +91,9 @@ async function reportOfSelection(controller: Controller, request: Request): Prom
     throw new InputError(`no soft-error run is recorded${chosenBy.length > 0 ? ` for ${chosenBy.join(', ')}` : ''}`);
   const ids = [...new Set(exposures.map((each) => each.run))].sort((a, b) => a - b);
   const records = await recordsOf(controller, ids);
-  const evidence = await evidenceFor(controller, exposures, ids, asked);
-  const curves = await curvesOf(exposures, options.confidence);
-  return selectionReport({ chosenBy, records, curves, by, options, ...evidence }, controller.clock.date());
+  const evidence = await evidenceFor(controller, request, exposures, ids, asked);
+  const curves = await curvesOf(exposures, evidence.options.confidence);
+  return selectionReport({ chosenBy, records, curves, by, ...evidence }, controller.clock.date());
 }
 
 async function report(controller: Controller, request: Request): Promise<Download> {
@@ -98,8 +102,8 @@ async function report(controller: Controller, request: Request): Promise<Downloa
   const asFile = (name: string, page: string): Download =>
     new Download('text/html; charset=utf-8', `${name}.html`, [page]);
   const isWhole = device === undefined && beam === undefined && !select?.length;
-  if (run && isWhole && by === undefined) return asFile(`run-${run}`, await reportOfRun(controller, run));
-  if (campaign && isWhole) return asFile(`campaign-${campaign}`, await reportOfCampaign(controller, campaign, by));
+  if (run && isWhole && by === undefined) return asFile(`run-${run}`, await reportOfRun(controller, run, request));
+  if (campaign && isWhole) return asFile(`campaign-${campaign}`, await reportOfCampaign(controller, campaign, request));
   return asFile('report', await reportOfSelection(controller, request));
 }
 

@@ -67,13 +67,10 @@ export function exportRecords(
   });
 }
 
-export function report(
-  run: number | undefined,
-  options: Globals & InputOf<'report'> & { out?: string },
-): Promise<void> {
-  const { campaign, device, select, beam, by } = options;
+export function report(run: number | undefined, options: Globals & RateFlags & { out?: string }): Promise<void> {
+  const { campaign, device, select, beam } = options;
   return withService(options, async (service) => {
-    const download = await service.call('report', { run, campaign, device, select, beam, by });
+    const download = await service.call('report', { ...rateRequest(options), run, campaign, device, select, beam });
     await save(download, options.out ?? download.name, options);
   });
 }
