@@ -66,6 +66,19 @@ export class BeamStore {
     await this.queue.write((db) => this.#writer.replace(db, beam, stretches, unit));
   }
 
+  /** How many of a monitor's readings begin between two times. */
+  async loggedWithin(beam: string, fromMs: number, toMs: number): Promise<number> {
+    const { count } = await this.queue.db
+      .selectFrom('beam_readings')
+      .select(({ fn }) => fn.countAll<number>().as('count'))
+      .where('beam', '=', beam)
+      .where('from_at', '>=', Math.round(fromMs))
+      .where('from_at', '<', Math.round(toMs))
+      .where((row) => row.or([row('unit', 'is', null), row('unit', '=', 'fluence')]))
+      .executeTakeFirstOrThrow();
+    return Number(count);
+  }
+
   /** It replaces one from the same time. All of a beam's calibrations must be for one energy threshold. */
   async calibrate(beam: string, calibration: Calibration): Promise<void> {
     const { of, fromMs, fluencePerCount, thresholdMeV, uncertainty } = calibration;

@@ -36,6 +36,29 @@ describe('an error log', () => {
     expect(rate.crossSection.value).toBeCloseTo(2 / 200_000, 15);
   });
 
+  it.each([120, 130])(
+    'keeps out of the baseline a total that is read at %i s, once the beam has gone off',
+    async (read) => {
+      const { load, rates, beamOn, call } = await lab();
+      await beamOn(0, 120);
+      await call('beamFlux', { beam: 'hall', flux: 0, from: at(120), to: at(400) });
+      await load(logOf('0 n=0', '60 n=60', `${read} n=120`, '200 n=120', '300 n=122', '360 n=122'), TOTAL, {
+        beam: 'hall',
+      });
+      const [{ baseline }] = await rates({ baseline: 'beam-off' });
+      expect(baseline).toMatchObject({ events: 2, deviceHours: expect.closeTo((360 - read) / 3600, 5) });
+      const { chunks } = await call('report', { device: 'b', baseline: 'beam-off', sides: 1 });
+      expect(chunks.join('')).toMatch(/the baseline is 2 event.*each one-sided/s);
+    },
+  );
+
+  it("is told when a flux takes the place of its monitor's readings", async () => {
+    const { call, beamOn } = await lab();
+    await call('beamLog', { beam: 'hall', readings: [[START_MS, START_MS + 1000, 5]] });
+    expect((await beamOn(0, 60)).warnings).toEqual([expect.stringMatching(/replaced 1 reading/)]);
+    expect((await beamOn(0, 60)).warnings).toEqual([]);
+  });
+
   it('says where it takes quiet time, or a first or last error, for the limits of live time', async () => {
     const { load, rates } = await lab();
     const log = logOf('100 ERR', '160 ERR', '400 ERR');

@@ -62,7 +62,10 @@ export const BEAM_ROUTES = {
     'POST /beams/:beam/flux',
     'A constant flux',
     section({ beam: beamName, ...fluxShape }),
-    (controller, { beam, ...flux }) => beamAfter(controller, beam, controller.beams.setFlux(beam, flux)),
+    async ({ beams }, { beam, ...flux }) => {
+      const warnings = await beams.setFlux(beam, flux);
+      return { beam: await beams.summary(beam), warnings };
+    },
     {
       audit: ({ beam, ...flux }) => `set beam ${beam} to ${JSON.stringify(flux)}`,
     },

@@ -67,11 +67,14 @@ export class Beams {
   }
 
   /** Particles per cm² in each second, from now on unless told otherwise. */
-  async setFlux(beam: string, { flux, from, to }: Given<typeof fluxShape>): Promise<void> {
+  async setFlux(beam: string, { flux, from, to }: Given<typeof fluxShape>): Promise<string[]> {
     const fromMs = from ? Date.parse(from) : this.#nowMs();
     const toMs = to ? Date.parse(to) : FOREVER_MS;
     if (fromMs >= toMs) throw new InputError('the flux must end after it begins');
+    const replaced = await this.store.loggedWithin(beam, fromMs, toMs);
     await this.store.replace(beam, [[fromMs, toMs, (flux * (toMs - fromMs)) / 1000]], 'flux');
+    if (replaced === 0) return [];
+    return [`this flux has replaced ${replaced} reading(s) of a monitor; importing its log again brings them back`];
   }
 
   async hear(beam: string, { count, flux, at }: Given<typeof liveShape>): Promise<void> {

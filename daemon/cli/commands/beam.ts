@@ -55,8 +55,10 @@ export async function fluence(beam: string, options: Timed & { device?: string }
     warn([`${duration(unmeasuredSeconds)} of this time has no calibrated beam data; see \`bistd beam show ${beam}\``]);
 }
 
-export function flux(beam: string, flux: number, options: Timed): Promise<void> {
-  return ask(options, 'beamFlux', { beam, flux, ...timesOf(options) }, changed);
+export async function flux(beam: string, flux: number, options: Timed): Promise<void> {
+  const answer = await withService(options, (service) => service.call('beamFlux', { beam, flux, ...timesOf(options) }));
+  present(options, answer, () => changed(answer));
+  warn(answer.warnings);
 }
 
 export async function calibrate(
