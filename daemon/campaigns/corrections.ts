@@ -1,14 +1,13 @@
 /** Checks what people want to say of past runs, and records it. */
+
 import type { Clock } from '../../sim/clock.js';
 import { didYouMean, InputError, NotFoundError, quote } from '../../sim/input/input-error.js';
-import { validate } from '../../sim/input/schema.js';
 import { excludedOf } from '../analysis/excluded-totals.js';
 import { groupBy } from '../base/group-by.js';
 import { iso } from '../base/iso-time.js';
 import type { Fleet } from '../fleet/fleet.js';
-import { CONDITION_NAMES, CONDITIONS, conditionsSchema, isConditionName, parseCondition } from '../model/conditions.js';
+import { CONDITION_NAMES } from '../model/conditions.js';
 import {
-  type Change,
   type Correction,
   correctionsAbout,
   type Description,
@@ -23,6 +22,7 @@ import type { Runner } from '../procedures/runner.js';
 import type { Store } from '../store/store.js';
 import type { Beams } from './beams/beams.js';
 import type { Campaigns } from './campaigns.js';
+import { changesFor } from './relabelling.js';
 
 interface Services {
   store: Store;
@@ -48,8 +48,6 @@ export interface Taken extends Excluded {
   simulated: boolean;
   imported?: boolean;
 }
-
-const LABEL_PREFIX = 'label:';
 
 async function checkScope({ store, clock, fleet, runner, campaigns, beams }: Services, scope: Scope): Promise<void> {
   const { campaign, beam, device, run } = scope;
@@ -107,22 +105,6 @@ export async function exclude(
   return { correction, taken: taken.map((each) => ({ ...each, corrections: [correction.id] })), warnings };
 }
 
-/** A name is that of a condition if it can be. A label that the run has under the same name changes with it. */
-function changesFor(written: string, value: string | null, { labels, conditions }: Description): Change[] {
-  const ofLabel = (name: string): Change => {
-    return { of: 'label', name, was: Object.hasOwn(labels, name) ? labels[name] : null, value };
-  };
-  if (written === LABEL_PREFIX) throw new InputError(`a label's name must follow ${LABEL_PREFIX}`);
-  if (written.startsWith(LABEL_PREFIX)) return [ofLabel(written.slice(LABEL_PREFIX.length))];
-  const name = written.toLowerCase();
-  if (!isConditionName(name)) return [ofLabel(written)];
-  const { key } = CONDITIONS[name];
-  const parsed = value === null ? null : parseCondition(name, value);
-  validate(conditionsSchema, { [key]: parsed ?? undefined });
-  const namesakes = Object.keys(labels).filter((label) => label.toLowerCase() === name);
-  return [{ of: 'condition', name, was: conditions[key] ?? null, value: parsed }, ...namesakes.map(ofLabel)];
-}
-
 export async function relabel(
   { store, clock, runner }: Services,
   { set, ...request }: Signed & { run: number; set: Record<string, string | null> },
@@ -132,8 +114,9 @@ export async function relabel(
     throw new InputError(`run ${id} has not ended; change its campaign's conditions or its board's labels first`);
   const [exposure] = await store.exposures.read({ run: id }, clock.date());
   const present: Description = { labels, conditions: exposure?.conditions ?? conditions ?? {} };
-  const changes = Object.entries(set)
-    .flatMap(([name, value]) => changesFor(name, value, present))
+  const asked = Object.entries(set).flatMap(([name, value]) => changesFor(name, value, present));
+  const changes = groupBy(asked, (change) => JSON.stringify(change))
+    .map(([change]) => change)
     .filter(({ was, value }) => was !== value);
   if (changes.length === 0) throw new InputError(`this changes no label and no condition of run ${id}`);
   const twice = groupBy(changes, ({ of, name }) => `${of} ${name}`).find((alike) => alike.length > 1);

@@ -43,6 +43,33 @@ describe('the rates of a run sheet', () => {
     expect(await rates({ select: ['vdd=1.20'] })).toHaveLength(2);
   });
 
+  it('take the tilt once from an effective LET, and refuse an effective fluence', () => {
+    const [row] = read('device,Effective LET,tilt,events,fluence\np1,20,60,50,1e7\n').rows;
+    expect(row.conditions).toEqual({ let: 10, tiltDegrees: 60 });
+    const corrected = 'device,let,tilt,events,Eff fluence\np1,20,60,50,1e7\n';
+    expect(() => read(corrected, { columns: { fluence: 'Eff fluence' } })).toThrow(/corrected for the tilt/);
+  });
+
+  it("follow a relabelling by the sheet's own names, in its own units", async () => {
+    const { load, rates, call } = await lab();
+    await load('device,Vdd (mV),let,Angle,events,fluence\np1,1200,10,60,50,1e7\n');
+    await call('relabel', { run: 1, set: { angle: '0', vdd: '900' }, reason: 'misread' });
+    const [rate] = await rates({ by: 'vdd' });
+    expect(rate).toMatchObject({ group: 'vdd=900', fluence: 1e7, conditions: { supplyV: 0.9, tiltDegrees: 0 } });
+    await call('relabel', { run: 1, set: { supply: '1.1' }, reason: 'misread again' });
+    expect(await rates({ by: 'vdd' })).toMatchObject([{ group: 'vdd=1100' }]);
+  });
+
+  it('give a fit that names an excluded run, and takes a column of angles for no other curve', async () => {
+    const { load, call } = await lab();
+    const rows = [5, 10, 20, 40].flatMap((own) => [0, 45].map((angle) => `p1,${own},${angle},${10 * own},1e7\n`));
+    await load(`device,let,angle,events,fluence\n${rows.join('')}`);
+    await call('exclude', { run: 2, reason: 'the shutter stuck' });
+    const warnings = (await call('weibull', {})).warnings.join('\n');
+    expect(warnings).toMatch(/corrections exclude all or part of run 2/);
+    expect(warnings).not.toMatch(/angle|no fluence/);
+  });
+
   it('take the cosine of a tilt', async () => {
     const { load, rates } = await lab();
     await load('device,let,tilt,events,fluence\np1,10,60,50,1e7\n');

@@ -1,6 +1,8 @@
 /** Fits a Weibull curve to runs' counts, by Poisson maximum likelihood. docs/curves.md has the method. */
+
 import type { Estimate } from '../../model/estimate.js';
 import { DEFAULT_RATE_OPTIONS } from '../../model/rate-options.js';
+import { isWhollyExcluded } from '../excluded-totals.js';
 import { chiSquaredTail } from '../gamma-quantile.js';
 import { type Exposure, type Rate, ratesOf } from '../rates.js';
 import { AXES, type Axis, crossSectionAt, PARAMETERS, type Parameter, type WeibullCurve } from './curve.js';
@@ -151,7 +153,10 @@ export function weibullFitOf(runs: readonly Exposure[], confidence: number, want
   const over = wanted ?? (axes.includes('energy') && !axes.includes('let') ? 'energy' : 'let');
   const isPlaced = (run: Exposure): boolean => isIrradiated(run) && placeOn(over, run.conditions) !== undefined;
   const fit = fitSeries(onlySeries(runs.filter(isPlaced), over), confidence);
-  const leftOut = runs.filter((run) => run.inBeam && !isPlaced(run));
+  const leftOut = runs.filter((run) => run.inBeam && !isPlaced(run) && !isWhollyExcluded(run));
+  const excluded = runs.filter((run) => run.excluded).map(({ run }) => run);
+  if (excluded.length > 0)
+    fit.warnings.push(`corrections exclude all or part of run ${[...new Set(excluded)].join(', ')}`);
   const events = leftOut.reduce((sum, run) => sum + run.events, 0);
   if (leftOut.length > 0)
     fit.warnings.push(

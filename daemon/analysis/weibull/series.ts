@@ -1,7 +1,9 @@
 /** Which runs belong on one curve: those that differ in nothing but the ion and its tilt, or the energy. */
+
 import { InputError } from '../../../sim/input/input-error.js';
 import { parseNumber } from '../../../sim/input/table.js';
 import { groupBy } from '../../base/group-by.js';
+import { conditionCalled } from '../../model/condition-aliases.js';
 import { type ConditionName, type Conditions, conditionText, effectiveLet } from '../../model/conditions.js';
 import { type Exposure, kindOf } from '../rates.js';
 import { AXES, type Axis } from './curve.js';
@@ -117,9 +119,10 @@ export function onlySeries(runs: readonly Exposure[], over: Axis): Series {
 }
 
 /** Labels that may hide several curves in one: they differ in one beam, and are not just the names of single runs. */
-export function mixedLabels({ runs }: Series): string[] {
+export function mixedLabels({ runs, over }: Series): string[] {
   const beams = groupBy(runs, ({ conditions }) => `${conditions?.let} ${conditions?.energyMeV}`);
   return labelNames(runs).filter((name) => {
+    if (over === 'let' && conditionCalled(name) === 'tilt') return false;
     const of = (run: Exposure): string | undefined => labelOf(run, name);
     return beams.some((alike) => distinct(alike, of).length > 1) && distinct(runs, of).length <= runs.length / 2;
   });

@@ -6,7 +6,7 @@ import { firstIssue } from '../../../sim/input/schema.js';
 import type { Row } from '../../../sim/input/table.js';
 import type { TextFile } from '../../../sim/input/text-file.js';
 import { iso } from '../../base/iso-time.js';
-import { CONDITION_NAMES, CONDITIONS, type Conditions, isConditionName } from '../../model/conditions.js';
+import { CONDITION_NAMES, CONDITIONS, type Conditions, isConditionName, tiltFactor } from '../../model/conditions.js';
 import { MAX_SHEET_ROWS, type SheetRow, sheetRowSchema } from '../../model/import.js';
 import type { Labels } from '../../model/labels.js';
 import { timeCells } from '../beams/time-cells.js';
@@ -76,6 +76,7 @@ class SheetReader {
     this.#addTimes(drafts);
     this.#addFluences(drafts);
     this.#addConditions(drafts);
+    this.#undoTilt(drafts);
     this.#addBits(drafts);
     this.#addLabels(drafts);
     const skipped = [...this.#sheet.skipped, ...this.#skipped];
@@ -174,13 +175,26 @@ class SheetReader {
       throw new InputError(`there is no column "fluence", nor a "start" and an "end" for a beam's log${hint}`, place);
     }
     if (!column) return;
-    if (/eff/i.test(this.#sheet.unitOf(column) ?? '') && this.#columns.tilt)
+    if (this.#isEffective(column) && this.#columns.tilt)
       throw new InputError(`${column} has been corrected for the tilt; give the beam's own fluence`, place);
     for (const [index, fluence] of this.#numbers(this.#rows, column).entries()) {
       const draft = drafts[index];
       const isLeftToBeam = this.#rows[index].cell(column) === '' && this.options.beam && draft.start && draft.end;
       if (!isLeftToBeam) draft.fluence = fluence ?? null;
     }
+  }
+
+  /** Whether a column has been corrected for the tilt already. */
+  #isEffective(column: string): boolean {
+    return /eff/i.test(`${column} ${this.#sheet.unitOf(column) ?? ''}`);
+  }
+
+  /** The tilt is applied later, so it is taken out of an effective LET here. */
+  #undoTilt(drafts: Draft[]): void {
+    if (!this.#columns.let || !this.#isEffective(this.#columns.let)) return;
+    for (const { conditions } of drafts)
+      if (conditions.let !== undefined)
+        conditions.let = Number((conditions.let * tiltFactor(conditions)).toPrecision(12));
   }
 
   /** A column with a name of its own, like `vdd`, is a label too, so that runs can be chosen by that name. */
@@ -194,7 +208,7 @@ class SheetReader {
       for (const [index, cell] of cells.entries()) {
         if (!cell) continue;
         Object.assign(drafts[index].conditions, { [key]: cell.value });
-        if (!isConditionName(label)) drafts[index].labels[label] = cell.text;
+        if (!isConditionName(label) && name !== 'let') drafts[index].labels[label] = cell.text;
       }
       const unknown = this.#rows.filter((_, index) => drafts[index].conditions[key] === undefined);
       this.#warn(unknown, `${column} is not given, so it is taken to be ${name === 'tilt' ? '0' : 'unknown'}`);

@@ -1,6 +1,8 @@
 /** What each column of a run sheet stands for. */
+
 import { didYouMean, InputError, quote } from '../../../sim/input/input-error.js';
 import { type Header, sameName } from '../../../sim/input/table.js';
+import { ALIASES } from '../../model/condition-aliases.js';
 
 /** The names that each kind of column may have, without case, blanks or a unit. Its own name goes before the others. */
 const NAMES = {
@@ -10,13 +12,7 @@ const NAMES = {
   start: /^(starttime|begin|started)$/,
   end: /^(endtime|stop|stoptime|finish|ended)$/,
   bits: /^bits$/,
-  particle: /^(ion|species)$/,
-  energy: /^beamenergy$/,
-  let: /^let$/,
-  tilt: /^(angle|tiltangle|theta|θ)$/,
-  supply: /^(vdd|vcc|vcore|vccint|voltage|supplyvoltage|bias)$/,
-  clock: /^(frequency|freq|clk|clockfrequency)$/,
-  temperature: /^temp$/,
+  ...ALIASES,
 };
 
 export type Role = keyof typeof NAMES;
