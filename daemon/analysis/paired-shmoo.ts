@@ -17,6 +17,8 @@ const BEYOND_CHANCE = 1.25;
 const CLEAR_LEAD = 4;
 /** The dictionary's own errors grow with the effect, so a net that explains this share of it stays a suspect. */
 const RIVAL_SHARE = 0.75;
+/** A smaller multiple of the extracted coupling moves a period no more than process spread may, so it accuses no net. */
+const LEAST_FACTOR = 2;
 
 function evidenceNeeded({ chance }: Dictionary['victims'][number]): number {
   return LEAST_EVIDENCE + BEYOND_CHANCE * chance;
@@ -54,7 +56,7 @@ export function pairedShmoo(
   const suspects = dictionary.victims
     .map((entry) => ({ victim: entry.victim, needed: evidenceNeeded(entry), ...bestFit(measured, dictionary, entry) }))
     .sort((a, b) => b.evidence - a.evidence);
-  const best = suspects.find(({ evidence, needed }) => evidence >= needed);
+  const best = suspects.find(({ evidence, needed, factor }) => evidence >= needed && factor >= LEAST_FACTOR);
   const likely = best ? suspects.filter(({ evidence }) => evidence > RIVAL_SHARE * best.evidence - CLEAR_LEAD) : [];
   const named = likely.length === 1 ? best : undefined;
   const ownErrors = residualsOf(measured, best?.predicted ?? dictionary.periodsPs);

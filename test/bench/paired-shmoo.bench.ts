@@ -11,6 +11,9 @@ const DESIGNS = [
   { design: 'c432', path: shared('data/iscas85/c432.bench'), seed: 3 },
   { design: 'c880', path: shared('data/iscas85/c880.bench'), seed: 2 },
   { design: 's1196', path: shared('data/iscas89/s1196.bench'), seed: 4 },
+  // No threshold of the fit was chosen on these two.
+  { design: 'c432, other couplings', path: shared('data/iscas85/c432.bench'), seed: 71 },
+  { design: 'core', path: example('core.bench'), seed: 72 },
 ];
 
 it('names planted victims, and no others', async () => {
@@ -32,6 +35,6 @@ it('names planted victims, and no others', async () => {
   }
   const total = (key) => rows.reduce((sum, row) => sum + row[key], 0);
   expect(total('named')).toBeGreaterThanOrEqual(0.9 * total('resolvable'));
-  expect(rows.filter(({ spread, innocentNamed }) => spread <= 0.05 && innocentNamed > 0)).toEqual([]);
+  expect(rows.filter(({ innocentNamed }) => innocentNamed > 0)).toEqual([]);
   expect(total('soundBoardsBlamed')).toBe(0);
 });

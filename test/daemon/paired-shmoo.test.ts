@@ -3,7 +3,7 @@ import { pairedShmoo } from '../../daemon/analysis/paired-shmoo.js';
 import { hasWholeDictionary } from '../../daemon/model/plan.js';
 
 const NETS = ['a', 'b', 'c', 'd', 'e', 'f'];
-const FACTORS = [2, 3, 4, 6];
+const FACTORS = [1.5, 2, 3, 4, 6];
 /** Net `a` is expected to be slowed most. Each further multiple of a coupling adds as much again to its switching seed. */
 const expectedPs = (pair) => (pair < 2 ? 400 : 60);
 const pairs = NETS.flatMap((victim) => [0, 1].map((holds) => ({ victim, holds }))).map((each, pair) => ({
@@ -40,6 +40,11 @@ describe('a paired shmoo', () => {
     const { victims, coupling } = measure({ dictionary }, periodsWith('c', 4), { stepMHz: 50 });
     expect(coupling.named).toBe(null);
     expect(victims.find(({ victim }) => victim === 'c').finding).toBe('unresolvable');
+  });
+
+  it('accuses no net of less than twice its coupling', () => {
+    const named = (factor) => measure({ dictionary }, periodsWith('a', factor), { stepMHz: 0.01 }).coupling.named;
+    expect([1.5, 2].map(named)).toEqual([null, 'a']);
   });
 
   it('names neither of two nets that would look alike', () => {
