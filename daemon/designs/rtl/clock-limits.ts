@@ -51,7 +51,7 @@ export function clockLimitsOf(log: string): ClockLimits {
   const crossingMHz =
     Math.min(between('engine', 'circuit'), between('circuit', 'engine'), between('engine', 'falling')) / 2;
   return {
-    fmaxMHz: Math.min(between('engine', 'engine'), circuitMHz, crossingMHz),
+    fmaxMHz: Math.min(between('engine', 'engine'), circuitMHz, Math.floor(100 * crossingMHz) / 100),
     testClockFmaxMHz: Math.min(circuitMHz, between('pulses', 'pulses')),
   };
 }
