@@ -75,7 +75,7 @@ describe("a shmoo's failures", () => {
     const { run } = await controllerFor();
     expect(await run({ ...SHMOO, simulate: { inject: ['persistent@350MHz'] } })).toMatchObject({
       verdict: 'hard-fail',
-      warnings: [expect.stringMatching(/failed at nominal after these points/)],
+      warnings: [expect.stringMatching(/in its logic/), expect.stringMatching(/failed at nominal after these points/)],
       fmaxMHz: null,
     });
   });
