@@ -41,13 +41,21 @@ export class WorkerPool {
       .finally(() => {
         this.#underway--;
         channel?.port1.close();
+        if (signal?.aborted && this.busy) this.#replaceThread();
       });
     if ('badInput' in result) throw new InputError(result.badInput);
     return result.value;
   }
 
+  /** Piscina starts a thread only for a new task, so those that wait would be stranded once aborts have ended every thread. */
+  #replaceThread(): void {
+    // It fails only if the pool is stopped meanwhile.
+    this.#threads?.run({ task: 'wake' }).catch(() => undefined);
+  }
+
   async stop(): Promise<void> {
-    await this.#threads?.destroy();
+    const threads = this.#threads;
     this.#threads = undefined;
+    await threads?.destroy();
   }
 }
